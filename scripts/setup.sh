@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Installs what the build needs and is not there yet.
+set -euo pipefail
+# shellcheck source=scripts/lib.sh
+source "$(dirname "$0")/lib.sh"
+cd "$root"
+
+need cargo "Install Rust 1.91 or later: https://rustup.rs"
+need npm "Install Node.js 20 or later, with npm: https://nodejs.org"
+need cc "Install a C compiler (Debian: apt-get install build-essential; macOS: xcode-select --install)."
+[ "$(rustc -V | cut -d. -f2)" -ge 91 ] || die "Rust 1.91 or later is needed. Run: rustup update"
+
+install_packages() {
+    local stamp=node_modules/.installed
+    is_fresh $stamp package.json package-lock.json && return
+    say "Installing Node, wrangler and the other npm packages"
+    npm ci --loglevel=error >&2
+    checksum package.json package-lock.json > $stamp
+}
+
+install_wasm_target() {
+    if has_wasm_target || [ -e "$cache/toolchain/complete" ]; then return; fi
+    say "Adding Rust's Wasm target"
+    # Behind a firewall the download can hang instead of failing.
+    if command -v rustup >/dev/null; then
+        RUSTUP_MAX_RETRIES=0 RUSTUP_DOWNLOAD_TIMEOUT=20 rustup target add "$wasm_target" || true
+    fi
+    has_wasm_target && return
+    need apt-get "rustup could not add the Wasm target either. Install Rust's $wasm_target target."
+    say "rustup could not add it; building it from Debian's packages instead"
+    scripts/debian-wasm-toolchain.sh "$cache/toolchain"
+}
+
+# install_tool PACKAGE CRATE: the version of PACKAGE that matches CRATE in Cargo.lock.
+install_tool() {
+    local dir
+    dir=$(tool_dir "$1" "$2")
+    [ -d "$dir/bin" ] && return
+    say "Compiling $1 (about two minutes, once; kept in $cache)"
+    # A debug build compiles three times sooner and runs fast enough.
+    CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --debug --root "$dir" --version "$(locked_version "$2")" "$1" ||
+        die "$1 did not compile. It needs pkg-config and OpenSSL's headers (Debian: apt-get install pkg-config libssl-dev)."
+}
+
+install_packages
+install_wasm_target
+install_tool wasm-bindgen-cli wasm-bindgen
+install_tool worker-build worker
