@@ -3,7 +3,7 @@ import { createHash } from "node:crypto";
 import type { ObservedFailure } from "./causes.ts";
 import type { Random } from "./random.ts";
 
-export const LENGTH_BUCKETS = ["tiny", "small", "medium", "large"] as const;
+const LENGTH_BUCKETS = ["tiny", "small", "medium", "large"] as const;
 
 /** Who sent a record, and when. None of it depends on the cause. */
 export interface Origin {
