@@ -1,0 +1,56 @@
+// A load generator that costs little: ready-made bodies over kept-alive connections.
+import { Agent, request } from "node:http";
+import { documentationAddress, inParallel } from "../../scripts/simulator/client.ts";
+import { secondsFor } from "./rounds.ts";
+
+export const CONNECTIONS = 8;
+const SENDERS = 1000;
+const TIMEOUT_MS = 60_000;
+
+// Idle connections are dropped before workerd drops them, which would race with the next request.
+const agent = new Agent({ keepAlive: true, noDelay: true, timeout: 2000 });
+let sent = 0;
+
+/** GETs `url`, or POSTs `body` to it. Anything but a 200 stops the benchmark. */
+function send(url: string, body?: Buffer): Promise<string> {
+  const headers = { "content-type": "application/json", "cf-connecting-ip": documentationAddress(sent++ % SENDERS) };
+  return new Promise((resolve, reject) => {
+    const outgoing = request(url, { method: body ? "POST" : "GET", headers, agent }, (reply) => {
+      const chunks: Buffer[] = [];
+      reply.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
+      reply.on("end", () => {
+        const text = Buffer.concat(chunks).toString();
+        if (reply.statusCode === 200) resolve(text);
+        else reject(new Error(`${url} answered ${reply.statusCode}: ${text}`));
+      });
+    });
+    outgoing.setTimeout(TIMEOUT_MS, () => outgoing.destroy(new Error(`${url} did not answer.`)));
+    outgoing.on("error", reject).end(body);
+  });
+}
+
+async function post(url: string, body: Buffer): Promise<void> {
+  const reply = await send(url, body);
+  if (/"rejected":\s*[1-9]/.test(reply)) throw new Error(`${url} rejected a record: ${reply.slice(0, 300)}`);
+}
+
+/** Posts every body once, and returns the seconds taken. */
+export function postAll(url: string, bodies: Buffer[]): Promise<number> {
+  return secondsFor(() => inParallel(bodies, CONNECTIONS, (body) => post(url, body)));
+}
+
+/** Posts the bodies over and over for `seconds`, and returns the requests a second. */
+export async function throughput(url: string, bodies: Buffer[], seconds: number): Promise<number> {
+  const deadline = performance.now() + seconds * 1000;
+  let requests = 0;
+  const connection = async (): Promise<void> => {
+    while (performance.now() < deadline) await post(url, bodies[requests++ % bodies.length]!);
+  };
+  const taken = await secondsFor(() => Promise.all(Array.from({ length: CONNECTIONS }, connection)));
+  return requests / taken;
+}
+
+/** The milliseconds that one GET takes. */
+export async function latency(url: string): Promise<number> {
+  return (await secondsFor(() => send(url))) * 1000;
+}

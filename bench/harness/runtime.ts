@@ -1,0 +1,99 @@
+// Starts the service or a baseline in a workerd of its own, each in the same way.
+import { join } from "node:path";
+import { build } from "esbuild";
+import { convertV4MiniflareOptions, Miniflare, type V4ModuleDefinition } from "miniflare";
+import { unstable_readConfig } from "wrangler";
+import { ROOT } from "../../scripts/local-service.ts";
+import { Client } from "../../scripts/simulator/client.ts";
+import type { Reading } from "../workers/meter.ts";
+
+export const BUILD: V4ModuleDefinition[] = [
+  { type: "ESModule", path: join(ROOT, "build/index.js") },
+  { type: "CompiledWasm", path: join(ROOT, "build/index_bg.wasm") },
+];
+
+const ADMIN_TOKEN = "bench";
+/** The limiter does all of its work and never refuses. */
+const HIGH_RATE_LIMIT = "1000000";
+const config = unstable_readConfig({ config: join(ROOT, "wrangler.toml") });
+
+async function bundle(entry: string): Promise<V4ModuleDefinition> {
+  const { outputFiles } = await build({
+    entryPoints: [join(ROOT, "bench/workers", entry)],
+    bundle: true,
+    format: "esm",
+    external: ["../../build/index.js"],
+    write: false,
+  });
+  return { type: "ESModule", path: join(ROOT, "bench/workers/bundle.js"), contents: outputFiles[0]!.text };
+}
+
+const BOTH_OBJECTS = { LEDGER: "Ledger", GATE: "Gate" };
+const WORKERS = {
+  service: { modules: async () => BUILD, objects: BOTH_OBJECTS },
+  metered: { modules: async () => [await bundle("metered.js"), ...BUILD], objects: BOTH_OBJECTS },
+  floor: { modules: async () => [await bundle("floor.ts")], objects: {} },
+  peer: { modules: async () => [await bundle("peer/index.ts")], objects: { GATE: "Gate" } },
+};
+
+export interface Running {
+  client: Client;
+  fireCron(): Promise<void>;
+  /** Only the metered Worker answers this. */
+  meter(): Promise<Reading>;
+}
+
+export type Start = (worker: keyof typeof WORKERS, vars?: Record<string, string>) => Promise<Running>;
+
+async function launch(worker: keyof typeof WORKERS, vars: Record<string, string>): Promise<Miniflare> {
+  const { modules, objects } = WORKERS[worker];
+  const options = convertV4MiniflareOptions({
+    host: "127.0.0.1",
+    cf: false,
+    unsafeTriggerHandlers: true,
+    // The service logs a line for each analysis, which would break up the tables.
+    handleStructuredLogs: ({ level, message }) => level === "error" && console.error(message),
+    modules: await modules(),
+    modulesRoot: ROOT,
+    compatibilityDate: config.compatibility_date,
+    compatibilityFlags: config.compatibility_flags,
+    bindings: { ...config.vars, ADMIN_TOKEN, RATE_LIMIT: HIGH_RATE_LIMIT, CACHE_SECONDS: "0", ...vars },
+    r2Buckets: ["RECORDS"],
+    durableObjects: Object.fromEntries(
+      Object.entries<string>(objects).map(([binding, className]) => [binding, { className, useSQLite: true }]),
+    ),
+    // A socket on the Worker itself. Miniflare's router would add a fixed cost and flatten every ratio.
+    unsafeDirectSockets: [{ host: "127.0.0.1" }],
+  });
+  return new Miniflare(options);
+}
+
+/** Runs `use`, then stops every Worker that it started. Each begins with empty storage. */
+export async function withWorkers<T>(use: (start: Start) => Promise<T>): Promise<T> {
+  const launched: Miniflare[] = [];
+  try {
+    return await use(async (worker, vars = {}) => {
+      const runtime = await launch(worker, vars);
+      launched.push(runtime);
+      const client = new Client((await runtime.unsafeGetDirectURL()).origin, ADMIN_TOKEN);
+      return {
+        client,
+        meter: () => client.get("/meter"),
+        async fireCron() {
+          const reply = await fetch(new URL("/cdn-cgi/local/scheduled", await runtime.ready));
+          if (!reply.ok) throw new Error(`The cron failed: ${await reply.text()}`);
+          await reply.arrayBuffer();
+        },
+      };
+    });
+  } finally {
+    await Promise.all(launched.map((runtime) => runtime.dispose()));
+  }
+}
+
+/** Stops the benchmark unless the service did all the work that it is about to be credited with. */
+export async function expectAnalysed({ client }: Running, records: number): Promise<void> {
+  const stats = await client.get<{ records_analyzed: number; records_pending: number }>("/v1/stats");
+  if (stats.records_analyzed === records && stats.records_pending === 0) return;
+  throw new Error(`Posted ${records} records: ${stats.records_analyzed} analysed, ${stats.records_pending} pending.`);
+}
