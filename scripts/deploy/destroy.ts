@@ -1,0 +1,22 @@
+// `make destroy`: removes STAGE and its data, or whatever an earlier run left of them.
+import { attempt, signIn, tolerate } from "./account.ts";
+import { removeBucket } from "./bucket.ts";
+import { run } from "./command.ts";
+import { PROD, readStage } from "./stage.ts";
+
+const NO_SUCH_WORKER = [10007, 10090];
+
+await run(async () => {
+  const stage = readStage(process.env.STAGE);
+  if (stage.name === PROD) throw new Error("Refusing to destroy prod: its ledger is the only copy of the aggregates.");
+  const account = await signIn(stage.config.account_id);
+
+  // The Worker goes first, so that it stops filling the bucket. `force` takes its Durable Objects with it.
+  const removal = account.api.workers.scripts.delete(stage.worker, { account_id: account.id, force: true });
+  const removed = removal.then(() => true, tolerate(...NO_SUCH_WORKER));
+  const hadWorker = await attempt(`remove the Worker ${stage.worker}`, removed);
+  console.log(hadWorker ? `Removed the Worker ${stage.worker} and its ledger.` : `There is no Worker ${stage.worker}.`);
+
+  const hadBucket = await removeBucket(account, stage);
+  console.log(hadBucket ? `Removed the bucket ${stage.bucket}.` : `There is no bucket ${stage.bucket}.`);
+});

@@ -1,0 +1,108 @@
+// What `make smoke` asks of an instance. Nothing here may store anything.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { z } from "zod";
+import { ROOT } from "../local-service.ts";
+import { checkHealth } from "./health.ts";
+import { expectJson, expectStatus, Report, ReportList, request, type Reply } from "./instance.ts";
+
+export interface Check {
+  name: string;
+  run(url: string): Promise<void>;
+}
+
+const UNKNOWN_CLUSTER = "/v1/clusters/0000000000000000";
+const Cluster = z.object({ cluster_id: z.string(), record_count: z.number() });
+const Feed = z.object({ clusters: z.array(Cluster), next: z.string().nullable() });
+const Stats = z.object({ records_collected: z.number(), records_pending: z.number(), failure_clusters: z.number() });
+const Refusal = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
+const Accepted = z.object({ accepted: z.number().min(1), rejected: z.literal(0) });
+const AnyObject = z.object({});
+
+const json = (shape: z.ZodType) => (reply: Reply) => void expectJson(reply, shape);
+const text = (pattern: RegExp, what: string) => (reply: Reply) => {
+  expectStatus(reply, 200);
+  if (!pattern.test(reply.text)) throw new Error(`the reply is not ${what}`);
+};
+
+function page(path: string, verify: (reply: Reply) => void): Check {
+  return { name: `GET ${path}`, run: async (url) => verify(await request(url + path)) };
+}
+
+/** A page that other sites and feed readers poll. */
+function document(path: string, verify: (reply: Reply) => void): Check {
+  return page(path, (reply) => {
+    verify(reply);
+    const missing = ["Access-Control-Allow-Origin", "Cache-Control", "ETag"].filter((name) => !reply.headers.has(name));
+    if (missing.length > 0) throw new Error(`missing headers: ${missing.join(", ")}`);
+  });
+}
+
+function dryRun(path: string, example: string, shape: z.ZodType): Check {
+  return {
+    name: `POST ${path}?dry_run=1`,
+    async run(url) {
+      const body = readFileSync(join(ROOT, "schema/examples", example), "utf8");
+      expectJson(await request(`${url}${path}?dry_run=1`, { method: "POST", body }), shape);
+    },
+  };
+}
+
+/** Sends no body, so that even an unguarded route would have nothing to store. */
+function refused(method: string, path: string): Check {
+  return {
+    name: `${method} ${path} refuses without a token`,
+    async run(url) {
+      const reply = await request(url + path, { method });
+      // Not expectStatus, which would copy the private reply into a log.
+      if (reply.status < 300) throw new Error(`it answered ${reply.status}, so anyone can use it`);
+      expectJson(reply, Refusal, [401, 403]);
+    },
+  };
+}
+
+const firstCluster: Check = {
+  name: "GET /v1/clusters/{id}",
+  async run(url) {
+    const [first] = expectJson(await request(`${url}/v1/feed?limit=1`), Feed).clusters;
+    if (!first) return void expectJson(await request(url + UNKNOWN_CLUSTER), Refusal, [404]);
+    const reply = await request(`${url}/v1/clusters/${encodeURIComponent(first.cluster_id)}`);
+    // A cached feed can name a cluster that has since been merged.
+    if (![301, 302, 307, 308].includes(reply.status)) expectJson(reply, Cluster);
+  },
+};
+
+const firstReport: Check = {
+  name: "GET /v1/reports/{quarter}.json",
+  async run(url) {
+    const [first] = expectJson(await request(`${url}/v1/reports`), ReportList).reports;
+    if (first) expectJson(await request(`${url}/v1/reports/${first.report_period}.json`), Report);
+    else expectStatus(await request(`${url}/v1/reports/2000-Q1.json`), 200, 404);
+  },
+};
+
+export const CHECKS: Check[] = [
+  { name: "GET /v1/health", run: checkHealth },
+  page("/", text(/<html/i, "the dashboard")),
+  page("/v1/metrics", text(/^# TYPE /m, "Prometheus text")),
+  document("/v1/stats", json(Stats)),
+  document("/v1/stats?product=vibe-tools", json(Stats)),
+  document("/v1/feed", json(Feed)),
+  document("/v1/feed/trends.json", json(AnyObject)),
+  document("/v1/feed/changelog.json", json(AnyObject)),
+  document("/v1/feed/atom.xml", text(/<feed[^>]+www\.w3\.org\/2005\/Atom/, "an Atom feed")),
+  document("/v1/insights", json(AnyObject)),
+  document("/v1/reports", json(ReportList)),
+  document("/v1/openapi.json", json(z.object({ openapi: z.string() }))),
+  document("/v1/schema", json(z.object({ $schema: z.string() }))),
+  firstCluster,
+  firstReport,
+  dryRun("/v1/ingest", "flat-record.json", Accepted),
+  dryRun("/v1/records", "nested-batch.json", Accepted),
+  dryRun("/api/pipeline", "vibe-tools-event.json", z.object({ success: z.literal(true) })),
+  refused("POST", "/v1/admin/analyze"),
+  refused("GET", "/v1/admin/clusters"),
+  refused("PATCH", "/v1/admin/clusters/0000000000000000"),
+  refused("GET", "/v1/admin/export"),
+  refused("POST", "/v1/admin/import"),
+];
