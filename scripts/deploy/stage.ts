@@ -1,7 +1,8 @@
 // A stage's names and wrangler configuration, derived from wrangler.toml.
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { experimental_readRawConfig, type Unstable_RawConfig } from "wrangler";
+import { parse } from "smol-toml";
+import type { Unstable_RawConfig } from "wrangler";
 import { ROOT } from "../local-service.ts";
 
 export const PROD = "prod";
@@ -25,8 +26,8 @@ export function readStage(name = ""): Stage {
         "Use 1 to 32 lower-case letters, digits and inner hyphens, such as staging or pr-42.",
     );
   }
-  const { rawConfig } = experimental_readRawConfig({ config: BASE_CONFIG });
-  const config = name === PROD ? rawConfig : deriveConfig(rawConfig, name);
+  const base = parse(readFileSync(BASE_CONFIG, "utf8")) as Unstable_RawConfig;
+  const config = name === PROD ? base : deriveConfig(base, name);
   const records = config.r2_buckets?.find(({ binding }) => binding === "RECORDS");
   if (!config.name || !records?.bucket_name) {
     throw new Error("wrangler.toml needs a name, and a bucket_name for the RECORDS binding.");
