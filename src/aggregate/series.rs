@@ -1,0 +1,61 @@
+//! Counts over time. Each series keeps its latest points only.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Expire, Merge, Outcomes};
+use crate::record::{Day, Hour, Record};
+
+const DAILY_ROOM: usize = 190;
+
+fn update<K: Ord + Copy, V: Default>(series: &mut Vec<(K, V)>, room: usize, key: K, change: impl FnOnce(&mut V)) {
+    let index = series.binary_search_by_key(&key, |point| point.0).unwrap_or_else(|index| {
+        series.insert(index, (key, V::default()));
+        index
+    });
+    if let Some((_, value)) = series.get_mut(index) {
+        change(value);
+    }
+    if series.len() > room {
+        series.remove(0);
+    }
+}
+
+/// Records on each day, oldest first.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Daily(Vec<(Day, u64)>);
+
+impl Daily {
+    pub fn add(&mut self, day: Day, count: u64) {
+        update(&mut self.0, DAILY_ROOM, day, |total| *total += count);
+    }
+
+    pub fn days(&self) -> &[(Day, u64)] {
+        &self.0
+    }
+}
+
+impl Merge for Daily {
+    fn merge(&mut self, other: Self) {
+        other.0.into_iter().for_each(|(day, count)| self.add(day, count));
+    }
+}
+
+impl Expire for Daily {}
+
+/// A product's runs and failures, oldest first.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Timeline {
+    pub hours: Vec<(Hour, Outcomes)>,
+    pub days: Vec<(Day, Outcomes)>,
+}
+
+impl Timeline {
+    pub const HOURS: usize = 31 * 24;
+    pub const DAYS: usize = 730;
+
+    pub fn add(&mut self, record: &Record) {
+        let count = |outcomes: &mut Outcomes| outcomes.add(record.rated, record.is_failure());
+        update(&mut self.hours, Self::HOURS, record.hour, count);
+        update(&mut self.days, Self::DAYS, record.hour.day(), count);
+    }
+}

@@ -1,0 +1,86 @@
+//! Remembers for a week which records were counted, as keyed 64-bit hashes packed many to a row.
+//!
+//! A row's id is its shard, its day and its place within that day, so a shard is one range of ids.
+
+use std::collections::BTreeMap;
+
+use super::state::Secret;
+use crate::{
+    record::{Day, Digest},
+    storage::{Cell, Param, Result, Sql, StorageError},
+};
+
+const DEDUPE_DAYS: u32 = 7;
+const SHARD_SHIFT: u32 = 40;
+const DAY_SHIFT: u32 = 20;
+/// A row takes more hashes until it is this large.
+const ROW_BYTES: usize = 64 * 1024;
+/// The day of a row, in SQL.
+pub const ROW_DAY: &str = "(id >> 20 & 1048575)";
+
+/// For each digest, whether this is its first sighting. Remembers those that are.
+pub fn admit(sql: &dyn Sql, secret: Secret, today: Day, digests: &[Digest]) -> Result<Vec<bool>> {
+    let mut shards = BTreeMap::<u8, Vec<(u64, usize)>>::new();
+    for (index, digest) in digests.iter().enumerate() {
+        shards.entry(digest.shard()).or_default().push((secret.hash(&digest.to_bytes()), index));
+    }
+    let mut is_new = vec![false; digests.len()];
+    for (shard, mut hashes) in shards {
+        hashes.sort_unstable();
+        hashes.dedup_by_key(|&mut (hash, _)| hash);
+        for index in admit_to_shard(sql, shard, today, &hashes)? {
+            is_new.get_mut(index).into_iter().for_each(|flag| *flag = true);
+        }
+    }
+    Ok(is_new)
+}
+
+/// Takes sorted, distinct `(hash, index)` and returns the indexes of those that are new.
+fn admit_to_shard(sql: &dyn Sql, shard: u8, today: Day, hashes: &[(u64, usize)]) -> Result<Vec<usize>> {
+    // A bitmap of the hashes' top 18 bits spares nearly every stored hash the binary search.
+    let mut bitmap = vec![0u64; 1 << 12];
+    let slot = |hash: u64| ((hash >> 52) as usize, 1u64 << (hash >> 46 & 63));
+    for (word, bit) in hashes.iter().map(|&(hash, _)| slot(hash)) {
+        bitmap.get_mut(word).into_iter().for_each(|word| *word |= bit);
+    }
+
+    let first = i64::from(shard) << SHARD_SHIFT;
+    let todays_first = first | i64::from(today.0) << DAY_SHIFT;
+    let (mut id, mut body) = (todays_first, Vec::new());
+    let mut known = vec![false; hashes.len()];
+    let range = [Param::Integer(first), Param::Integer(first + (1 << SHARD_SHIFT))];
+    sql.query("SELECT id, hashes FROM seen WHERE id >= ? AND id < ? ORDER BY id", &range, &mut |row| {
+        let [Cell::Integer(row_id), Cell::Blob(stored)] = row else { return Err(StorageError::Corrupt) };
+        for hash in stored.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes)) {
+            let (word, bit) = slot(hash);
+            if bitmap.get(word).is_some_and(|word| word & bit != 0)
+                && let Ok(found) = hashes.binary_search_by_key(&hash, |&(hash, _)| hash)
+            {
+                known.get_mut(found).into_iter().for_each(|flag| *flag = true);
+            }
+        }
+        if *row_id >= todays_first {
+            (id, body) =
+                if stored.len() < ROW_BYTES { (*row_id, std::mem::take(stored)) } else { (*row_id + 1, vec![]) };
+        }
+        Ok(())
+    })?;
+
+    let new: Vec<_> = hashes.iter().zip(known).filter(|(_, known)| !known).map(|(&entry, _)| entry).collect();
+    if !new.is_empty() {
+        body.extend(new.iter().flat_map(|(hash, _)| hash.to_le_bytes()));
+        put_row(sql, id, &body)?;
+    }
+    Ok(new.into_iter().map(|(_, index)| index).collect())
+}
+
+pub fn put_row(sql: &dyn Sql, id: i64, hashes: &[u8]) -> Result<()> {
+    let statement = "INSERT INTO seen VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET hashes = excluded.hashes";
+    sql.execute(statement, &[Param::Integer(id), Param::Blob(hashes)])
+}
+
+/// The week runs from the oldest record still waiting, so that a late analysis still knows its copies.
+pub fn expire(sql: &dyn Sql, oldest_waiting: Day) -> Result<()> {
+    let oldest_kept = oldest_waiting.minus(DEDUPE_DAYS);
+    sql.execute(&format!("DELETE FROM seen WHERE {ROW_DAY} < ?"), &[Param::Integer(oldest_kept.0.into())])
+}

@@ -1,0 +1,34 @@
+//! The clock, randomness and the log, passed in so that tests can control them.
+
+use crate::record::Timestamp;
+
+pub trait Runtime {
+    fn now(&self) -> Timestamp;
+    fn random(&self) -> u128;
+    fn write_log(&self, line: &str);
+}
+
+#[derive(Clone, Copy)]
+pub enum Level {
+    Info,
+    Warn,
+    Error,
+}
+
+/// Writes one line of JSON. It takes only numbers and text fixed at compile time, so it cannot log request data.
+pub fn log(
+    runtime: &dyn Runtime,
+    level: Level,
+    event: &'static str,
+    cause: Option<&'static str>,
+    counts: &[(&'static str, u64)],
+) {
+    let level = match level {
+        Level::Info => "info",
+        Level::Warn => "warn",
+        Level::Error => "error",
+    };
+    let cause = cause.map(|cause| format!(r#","cause":"{cause}""#)).unwrap_or_default();
+    let counts: String = counts.iter().map(|(name, count)| format!(r#","{name}":{count}"#)).collect();
+    runtime.write_log(&format!(r#"{{"level":"{level}","event":"{event}"{cause}{counts}}}"#));
+}

@@ -1,0 +1,106 @@
+//! Raw objects: one for each accepted request.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Listed, Listing, ObjectStore, PAGE_SIZE, Result, StorageError};
+use crate::{
+    record::{Product, Record, Timestamp},
+    runtime::Runtime,
+};
+
+pub const RAW_PREFIX: &str = "raw/";
+const FORMAT: u32 = 1;
+/// Objects go this much early, so that the wait for the next cron cannot carry one past its limit.
+const EXPIRY_MARGIN_SECONDS: u64 = Timestamp::HOUR;
+/// Keeps one sweep within the platform's limit on subrequests.
+const SWEEP_PAGES: usize = 400;
+
+#[derive(Serialize, Deserialize)]
+struct Batch<'a> {
+    format: u32,
+    expires_at: String,
+    records: Cow<'a, [Record]>,
+}
+
+/// `raw/<seconds>.<days>d.<product>.<records>.<uuid>`: a listing is in order of receipt, and alone gives the pending
+/// count and each expiry.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RawKey {
+    pub received: Timestamp,
+    pub retention_days: u32,
+    pub product: Product,
+    pub records: u32,
+}
+
+impl RawKey {
+    pub fn parse(key: &str) -> Option<Self> {
+        let mut parts = key.strip_prefix(RAW_PREFIX)?.split('.');
+        Some(Self {
+            received: Timestamp(parts.next()?.parse().ok()?),
+            retention_days: parts.next()?.strip_suffix('d')?.parse().ok()?,
+            product: Product::parse(parts.next()?)?,
+            records: parts.next()?.parse().ok()?,
+        })
+    }
+}
+
+impl Listed {
+    /// Lowering `RETENTION_DAYS` applies to what is already stored; raising it does not.
+    pub fn has_expired(&self, retention_days: u32, now: Timestamp) -> bool {
+        let (received, days) = match RawKey::parse(&self.key) {
+            Some(key) => (key.received.min(self.uploaded), key.retention_days.min(retention_days)),
+            None => (self.uploaded, retention_days),
+        };
+        now.plus(EXPIRY_MARGIN_SECONDS) >= received.plus(u64::from(days) * Timestamp::DAY)
+    }
+}
+
+pub async fn store_batch(
+    objects: &impl ObjectStore,
+    runtime: &dyn Runtime,
+    product: Product,
+    records: Vec<Record>,
+    retention_days: u32,
+) -> Result<()> {
+    let received = runtime.now();
+    let unique = uuid::Uuid::from_u128(runtime.random());
+    let key = format!("{RAW_PREFIX}{:010}.{retention_days}d.{}.{}.{unique}", received.0, product.name(), records.len());
+    let expires_at = received.plus(u64::from(retention_days) * Timestamp::DAY);
+    let mut body = Vec::with_capacity(128 + 512 * records.len());
+    let batch = Batch { format: FORMAT, expires_at: expires_at.to_string(), records: records.into() };
+    serde_json::to_writer(&mut body, &batch).map_err(|_| StorageError::Corrupt)?;
+    // Many requests may be waiting on R2 at once, and Wasm memory never shrinks.
+    drop(batch);
+    objects.put(&key, body, expires_at).await
+}
+
+pub fn decode_batch(body: &[u8]) -> Result<Vec<Record>> {
+    #[derive(Deserialize)]
+    struct Header {
+        format: u32,
+    }
+    let text = str::from_utf8(body).map_err(|_| StorageError::Corrupt)?;
+    match serde_json::from_str::<Batch>(text) {
+        Ok(batch) if batch.format == FORMAT => Ok(batch.records.into_owned()),
+        _ if serde_json::from_str::<Header>(text).is_ok_and(|it| it.format > FORMAT) => Err(StorageError::NewerFormat),
+        _ => Err(StorageError::Corrupt),
+    }
+}
+
+/// Deletes by age alone, for when the Ledger cannot. Returns how many objects went.
+pub async fn sweep_expired(objects: &impl ObjectStore, retention_days: u32, now: Timestamp) -> Result<u64> {
+    let mut listing = Listing::new(objects, RAW_PREFIX);
+    let mut deleted = 0;
+    for _ in 0..SWEEP_PAGES {
+        let Some(page) = listing.next_page(PAGE_SIZE).await? else { break };
+        let expired = page.into_iter().filter(|object| object.has_expired(retention_days, now));
+        let keys: Vec<String> = expired.map(|object| object.key).collect();
+        if !keys.is_empty() {
+            objects.delete(&keys).await?;
+            deleted += keys.len() as u64;
+        }
+    }
+    Ok(deleted)
+}
