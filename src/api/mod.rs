@@ -1,0 +1,82 @@
+//! HTTP: the route table, statuses and caching.
+//!
+//! [`Edge`] runs in the Worker and [`Desk`] in the Ledger's Durable Object. They talk in [`Call`]s and [`Reply`]s.
+
+mod admin;
+mod cache;
+mod call;
+mod cron;
+mod desk;
+mod error;
+mod http;
+mod ingest;
+#[cfg(test)]
+mod openapi;
+mod query;
+mod read;
+mod routes;
+mod views;
+
+pub use call::{Call, Reply};
+pub use desk::Desk;
+pub use http::{BodyError, Content, Request, Response};
+
+use std::cell::RefCell;
+
+use crate::{
+    gate::{Answer, Ask, Leases},
+    runtime::Runtime,
+    settings::Settings,
+    storage::ObjectStore,
+};
+use cache::Cache;
+use error::ApiError;
+use http::Target;
+use routes::Route;
+
+/// What the Worker is bound to. A Durable Object that fails or does not answer gives `None`.
+#[allow(async_fn_in_trait, reason = "Workers are single-threaded, so no future needs to be Send")]
+pub trait Bindings {
+    fn settings(&self) -> &Settings;
+    fn runtime(&self) -> &dyn Runtime;
+    fn objects(&self) -> &impl ObjectStore;
+    async fn call_ledger(&self, call: &Call, body: Vec<u8>) -> Option<Reply>;
+    async fn ask_gate(&self, shard: u32, ask: Ask) -> Option<Answer>;
+}
+
+/// What one Worker instance remembers between requests. Losing it loses nothing.
+#[derive(Default)]
+pub struct Edge {
+    cache: Cache,
+    leases: RefCell<Leases>,
+}
+
+impl Edge {
+    pub async fn handle(&self, bindings: &impl Bindings, request: &mut impl Request) -> Response {
+        let (method, url) = (request.method(), request.url());
+        let target = Target::of(&url);
+        let route = Route::of(target.path);
+        let allowed = route.as_ref().map(Route::methods).unwrap_or_default();
+        let is_admin = target.path.starts_with(routes::ADMIN_PREFIX);
+
+        let outcome = match route {
+            None => Err(ApiError::not_found("there is no such route; /v1/openapi.json lists them")),
+            Some(_) if !allowed.split(", ").any(|it| it == method) => Err(ApiError::wrong_method(allowed)),
+            Some(_) if method == "OPTIONS" => Ok(Response::preflight(allowed)),
+            Some(Route::Dashboard) => Ok(Response { status: 200, headers: Vec::new(), content: Content::Dashboard }),
+            Some(Route::Ingest(product)) => Ok(self.ingest(bindings, request, product, target).await),
+            Some(Route::Read(read)) => self.read(bindings, request, read, target).await,
+            Some(Route::Admin(action)) => self.admin(bindings, request, action, target).await,
+        };
+
+        let mut response = outcome.unwrap_or_else(ApiError::into_response).header("X-Content-Type-Options", "nosniff");
+        if !is_admin {
+            response = response.header("Access-Control-Allow-Origin", "*");
+            response = response.header("Access-Control-Expose-Headers", "ETag, Retry-After");
+        }
+        if method == "HEAD" && matches!(response.content, Content::Bytes(_)) {
+            response.content = Content::None;
+        }
+        response
+    }
+}

@@ -1,0 +1,133 @@
+//! The public reads, as the Worker serves them.
+
+use std::rc::Rc;
+
+use sha2::{Digest, Sha256};
+
+use super::{
+    Bindings, Edge,
+    call::{Call, Reading, Reply, View},
+    error::ApiError,
+    http::{Content, JSON, Request, Response, Target, to_json},
+    routes::Read,
+};
+use crate::{
+    gate::{Allowance, Ask},
+    publish::{Condition, Health, PublicSettings},
+    record::{Hex64, Network},
+};
+
+const OPENAPI: &str = include_str!("../../schema/openapi.json");
+const RECORD_SCHEMA: &str = include_str!("../../schema/failure-record.schema.json");
+
+impl Edge {
+    pub(super) async fn read(
+        &self,
+        bindings: &impl Bindings,
+        request: &impl Request,
+        read: Read,
+        target: Target<'_>,
+    ) -> Result<Response, ApiError> {
+        let (settings, now) = (bindings.settings(), bindings.runtime().now());
+        let product = target.product()?;
+        let content_type = match read {
+            Read::Atom => "application/atom+xml; charset=utf-8",
+            Read::Metrics => "text/plain; version=0.0.4; charset=utf-8",
+            _ => JSON,
+        };
+        let respond = |reply: Reply| {
+            let age = now.seconds_since(reply.rendered_at);
+            Ok(cacheable(reply, content_type, settings.cache_seconds, age, request.header("if-none-match")))
+        };
+        let at_hand = |body| respond(Reply { status: 200, body, rendered_at: now });
+
+        let view = match read {
+            Read::OpenApi => return at_hand(Rc::new(OPENAPI.into())),
+            Read::Schema => return at_hand(Rc::new(RECORD_SCHEMA.into())),
+            Read::Settings => {
+                return ApiError::check(settings).and_then(|()| at_hand(to_json(&PublicSettings::of(settings))));
+            }
+            Read::Stats => View::Stats,
+            Read::Feed => View::Feed(target.feed()?),
+            Read::Cluster(id) => View::Cluster(id.ok_or_else(ApiError::no_such_cluster)?),
+            Read::Trends => View::Trends(target.interval()?),
+            Read::Changelog => View::Changelog,
+            Read::Atom => View::Atom,
+            Read::Insights => View::Insights,
+            Read::Reports => View::Reports,
+            Read::Report(quarter) => {
+                View::Report(quarter.ok_or_else(|| ApiError::not_found("a report is named like 2026-Q4.json"))?)
+            }
+            Read::Health => View::Health,
+            Read::Metrics => View::Metrics,
+        };
+        let reading = Reading { view, product, origin: target.origin.to_owned() };
+        let key = reading.cache_key();
+        if let Some(reply) = self.cache.get(&key, settings.cache_seconds, now) {
+            return respond(reply);
+        }
+        let reply = if read == Read::Health {
+            health(bindings, reading).await
+        } else {
+            ApiError::check(settings)?;
+            bindings.call_ledger(&Call::Read(reading), Vec::new()).await.ok_or_else(ApiError::ledger_unavailable)?
+        };
+        self.cache.put(key, &reply, settings.cache_seconds);
+        respond(reply)
+    }
+}
+
+/// Adds what only the Worker can see to what the Ledger reports.
+async fn health(bindings: &impl Bindings, reading: Reading) -> Reply {
+    let settings = bindings.settings();
+    let from_ledger = bindings.call_ledger(&Call::Read(reading), Vec::new()).await.filter(|reply| reply.status == 200);
+    let rendered_at = from_ledger.as_ref().map_or(bindings.runtime().now(), |reply| reply.rendered_at);
+    let health = from_ledger.and_then(|reply| serde_json::from_str(str::from_utf8(&reply.body).ok()?).ok());
+
+    let probe = Ask { network: Network::of_address(None), records: 0, limit: 1, unused: Allowance::default() };
+    let rate_limiter = match settings.rate_limit {
+        0 => Condition::Ok.because("switched off"),
+        _ if bindings.ask_gate(0, probe).await.is_some() => Condition::Ok.because("answering"),
+        _ => Condition::Degraded.because("not answering; records pass unlimited"),
+    };
+    let validity = settings.problem().map_or(Condition::Ok.because("valid"), |it| Condition::Fatal.because(it));
+    let health =
+        health.unwrap_or_else(Health::without_ledger).with("rate_limiter", rate_limiter).with("settings", validity);
+
+    let is_fatal = health.status == Condition::Fatal;
+    let error = is_fatal.then(|| ApiError::new(503, "unhealthy", "a component is fatal"));
+    Reply { status: if is_fatal { 503 } else { 200 }, body: to_json(&HealthReply { health, error }), rendered_at }
+}
+
+#[derive(serde::Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(rename = "Health"))]
+pub struct HealthReply {
+    #[serde(flatten)]
+    health: Health,
+    /// When the status is `fatal`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<ApiError>,
+}
+
+fn cacheable(reply: Reply, content_type: &str, seconds: u32, age: u64, if_none_match: Option<String>) -> Response {
+    let lifetime = if seconds == 0 { "no-cache".to_owned() } else { format!("public, max-age={seconds}") };
+    let mut response = Response { status: reply.status, headers: Vec::new(), content: Content::None };
+    match reply.status {
+        Reply::MOVED => {
+            response.header("Location", String::from_utf8_lossy(&reply.body)).header("Cache-Control", lifetime)
+        }
+        200 => {
+            let hash = Sha256::digest(&*reply.body).first_chunk().copied().unwrap_or_default();
+            let etag = format!("\"{}\"", Hex64(u64::from_be_bytes(hash)));
+            let matches = |tag: &str| tag == "*" || tag.strip_prefix("W/").unwrap_or(tag) == etag;
+            if if_none_match.is_some_and(|tags| tags.split(',').map(str::trim).any(matches)) {
+                response.status = 304;
+            } else {
+                response.content = Content::Bytes(reply.body);
+                response = response.header("Content-Type", content_type);
+            }
+            response.header("ETag", etag).header("Cache-Control", lifetime).header("Age", age.to_string())
+        }
+        status => Response::private(status, Content::Bytes(reply.body)),
+    }
+}

@@ -1,0 +1,61 @@
+//! The Ledger's Durable Object.
+
+use std::{rc::Rc, time::Duration};
+
+use worker::{DurableObject, Env, Method, Request, Response, ResponseBuilder, Result, State, durable_object};
+
+use super::{
+    Workerd,
+    bindings::{RENDERED_HEADER, STATUS_HEADER, message},
+    r2::R2,
+    read_settings,
+    sql::DurableSql,
+};
+use crate::{
+    api::{Call, Desk, Reply},
+    ledger,
+    settings::Settings,
+};
+
+#[durable_object(alarm)]
+pub struct Ledger {
+    state: State,
+    sql: DurableSql,
+    objects: R2,
+    settings: Settings,
+    desk: Desk,
+}
+
+impl Ledger {
+    async fn answer(&self, call: Call, body: &[u8]) -> Reply {
+        let ledger =
+            ledger::Ledger { sql: &self.sql, objects: &self.objects, runtime: &Workerd, settings: &self.settings };
+        let reply = self.desk.answer(&ledger, call, body).await;
+        if self.desk.take_wish_for_alarm() {
+            // Without the alarm, the next cron goes on.
+            let _ = self.state.storage().set_alarm(Duration::from_millis(1)).await;
+        }
+        reply
+    }
+}
+
+impl DurableObject for Ledger {
+    fn new(state: State, env: Env) -> Self {
+        let sql = DurableSql::new(&state.storage());
+        Self { state, sql, objects: R2::new(&env), settings: read_settings(&env), desk: Desk::default() }
+    }
+
+    async fn fetch(&self, mut request: Request) -> Result<Response> {
+        let body = if request.method() == Method::Post { request.bytes().await? } else { Vec::new() };
+        let reply = self.answer(message(&request)?, &body).await;
+        Ok(ResponseBuilder::new()
+            .with_header(STATUS_HEADER, &reply.status.to_string())?
+            .with_header(RENDERED_HEADER, &reply.rendered_at.0.to_string())?
+            .fixed(Rc::unwrap_or_clone(reply.body)))
+    }
+
+    async fn alarm(&self) -> Result<Response> {
+        self.answer(Call::Wake, &[]).await;
+        Response::empty()
+    }
+}

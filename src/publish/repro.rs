@@ -1,0 +1,119 @@
+//! What a maintainer needs to write a synthetic test for a cluster.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use super::{
+    rule::{Fractions, Named, Rule, Spread},
+    share,
+};
+use crate::{
+    aggregate::{SHAPE_SEPARATOR, Summary, Tally},
+    cluster::Cluster,
+    record::{Amount, Size},
+};
+
+/// A shape entry is typical if this share of the records has it.
+const TYPICAL_SHAPE_SHARE: f64 = 0.25;
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+#[serde(untagged)]
+pub enum ShapeValue {
+    Flag(bool),
+    Label(Named),
+    Median(Amount),
+    Range([Amount; 2]),
+}
+
+/// For a number, `key` is its median and `key_range` its 10th and 90th percentiles.
+pub type Shape = BTreeMap<Named, ShapeValue>;
+
+pub fn shape(summary: &Summary, rule: Rule) -> Shape {
+    let is_typical = |count| share(count, summary.records) >= TYPICAL_SHAPE_SHARE;
+    let mut shape = Shape::new();
+    for (key, entry) in rule.named(&summary.shape_numbers) {
+        if let Some(spread) = rule.spread(&entry.detail).filter(|_| is_typical(entry.count)) {
+            shape.insert(key.suffixed("range"), ShapeValue::Range(spread.range()));
+            shape.insert(key, ShapeValue::Median(spread.median()));
+        }
+    }
+    let labels = rule.named(&summary.shape_labels).into_iter().filter(|(_, entry)| is_typical(entry.count));
+    for (key, value) in labels.filter_map(|(joined, _)| joined.split(SHAPE_SEPARATOR)) {
+        shape.entry(key).or_insert_with(|| value.as_str().parse().map_or(ShapeValue::Label(value), ShapeValue::Flag));
+    }
+    shape
+}
+
+/// The commonest value, if it may be named.
+pub fn commonest(tally: &Tally<32>, rule: Rule) -> Option<Named> {
+    rule.named(tally).into_iter().next().map(|(name, _)| name)
+}
+
+pub fn commonest_size(summary: &Summary) -> Option<Size> {
+    Size::ALL.into_iter().zip(summary.sizes).filter(|&(_, n)| n > 0).max_by_key(|&(_, n)| n).map(|(size, _)| size)
+}
+
+/// The values that at least `min_share` of the records have, commonest first.
+pub fn usual(tally: &Tally<32>, records: u64, min_share: f64, rule: Rule) -> Vec<Named> {
+    let named = rule.named(tally).into_iter();
+    named.filter(|(_, entry)| share(entry.count, records) >= min_share).map(|(name, _)| name).collect()
+}
+
+/// Enough to write a synthetic test. A part is null or empty when it was not reported or is withheld.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct ReproSpec {
+    /// The commonest content type; for vibe-tools, the command.
+    content_type: Option<Named>,
+    content_length_bucket: Option<Size>,
+    /// The bucket's bounds. FORGE's flat form does not publish its own, which may differ.
+    approximate_length: Option<Lengths>,
+    shape: Shape,
+    /// The lanes that fail in at least half of the records.
+    lanes_failed: Vec<Named>,
+    /// The share of the records in which each lane fails.
+    lane_failure_shares: Fractions,
+    /// The lanes that run in at least half of the records.
+    lanes_executed: Vec<Named>,
+    lane_state_transitions: Vec<Named>,
+    /// Issue labels in at least a quarter of the records.
+    issues: Vec<Named>,
+    iterations: Option<Spread>,
+    /// Whether at least half of the records oscillate.
+    oscillates: bool,
+    expected_failure_class: Option<Named>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct Lengths {
+    min: u32,
+    max: Option<u32>,
+}
+
+impl ReproSpec {
+    pub fn of(cluster: &Cluster, rule: Rule) -> Self {
+        let summary = &cluster.summary;
+        let usual = |tally, min_share| usual(tally, summary.records, min_share, rule);
+        let size = commonest_size(summary);
+        let mut lane_failure_shares = Fractions::new();
+        let lanes = rule.named(&summary.lanes_failed).into_iter();
+        lane_failure_shares.extend(lanes.map(|(lane, entry)| (lane, share(entry.count, summary.records))));
+        Self {
+            content_type: commonest(&summary.content_types, rule),
+            content_length_bucket: size,
+            approximate_length: size.map(Size::lengths).map(|(min, max)| Lengths { min, max }),
+            shape: shape(summary, rule),
+            lanes_failed: usual(&summary.lanes_failed, 0.5),
+            lane_failure_shares,
+            lanes_executed: usual(&cluster.lanes_executed, 0.5),
+            lane_state_transitions: usual(&cluster.transitions, 0.5),
+            issues: usual(&cluster.issues, 0.25),
+            iterations: rule.spread(&summary.iterations),
+            oscillates: share(summary.oscillations, summary.records) >= 0.5,
+            expected_failure_class: commonest(&summary.classes, rule),
+        }
+    }
+}
