@@ -11,7 +11,7 @@ export interface Check {
   run(url: string): Promise<void>;
 }
 
-const UNKNOWN_CLUSTER = "/v1/clusters/0000000000000000";
+const UNKNOWN_ID = "0000000000000000";
 const Cluster = z.object({ cluster_id: z.string(), record_count: z.number() });
 const Feed = z.object({ clusters: z.array(Cluster), next: z.string().nullable() });
 const Stats = z.object({ records_collected: z.number(), records_pending: z.number(), failure_clusters: z.number() });
@@ -65,7 +65,7 @@ const firstCluster: Check = {
   name: "GET /v1/clusters/{id}",
   async run(url) {
     const [first] = expectJson(await request(`${url}/v1/feed?limit=1`), Feed).clusters;
-    if (!first) return void expectJson(await request(url + UNKNOWN_CLUSTER), Refusal, [404]);
+    if (!first) return void expectJson(await request(`${url}/v1/clusters/${UNKNOWN_ID}`), Refusal, [404]);
     const reply = await request(`${url}/v1/clusters/${encodeURIComponent(first.cluster_id)}`);
     // A cached feed can name a cluster that has since been merged.
     if (![301, 302, 307, 308].includes(reply.status)) expectJson(reply, Cluster);
@@ -93,6 +93,7 @@ export const CHECKS: Check[] = [
   document("/v1/feed/atom.xml", text(/<feed[^>]+www\.w3\.org\/2005\/Atom/, "an Atom feed")),
   document("/v1/insights", json(AnyObject)),
   document("/v1/reports", json(ReportList)),
+  document("/v1/settings", json(AnyObject)),
   document("/v1/openapi.json", json(z.object({ openapi: z.string() }))),
   document("/v1/schema", json(z.object({ $schema: z.string() }))),
   firstCluster,
@@ -102,7 +103,8 @@ export const CHECKS: Check[] = [
   dryRun("/api/pipeline", "vibe-tools-event.json", z.object({ success: z.literal(true) })),
   refused("POST", "/v1/admin/analyze"),
   refused("GET", "/v1/admin/clusters"),
-  refused("PATCH", "/v1/admin/clusters/0000000000000000"),
+  refused("GET", `/v1/admin/clusters/${UNKNOWN_ID}`),
+  refused("PATCH", `/v1/admin/clusters/${UNKNOWN_ID}`),
   refused("GET", "/v1/admin/export"),
   refused("POST", "/v1/admin/import"),
 ];

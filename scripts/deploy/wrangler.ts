@@ -42,8 +42,8 @@ function runWrangler(args: string[], target: Target, options: SpawnSyncOptions):
 
 /** What wrangler itself would sign in with, such as the token from `wrangler login`. */
 export function wranglerCredentials(): Credentials | undefined {
-  // The token is printed through wrangler's logger, which must neither silence it nor copy it to a file.
-  const env = { WRANGLER_LOG: "log", WRANGLER_WRITE_LOGS: "false" };
+  // Debug lines would be mixed into the JSON.
+  const env = { WRANGLER_LOG: "log" };
   const { status, stdout } = spawnWrangler(["auth", "token", "--json"], { env });
   return status === 0 ? (JSON.parse(stdout) as Credentials) : undefined;
 }
