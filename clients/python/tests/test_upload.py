@@ -17,6 +17,10 @@ from results import oversized, record_many, result
 QUIET_S = 0.15
 
 
+def uploader_has_ended():
+    return all(thread.name != "forge-telemetry" for thread in threading.enumerate())
+
+
 def test_a_request_follows_the_upload_protocol(uploading, service):
     collector = uploading()
     collector.record(result())
@@ -49,7 +53,7 @@ def test_a_short_batch_goes_after_each_interval(uploading, service):
         wait_until(lambda sent=sent: collector.stats.sent == sent)
         assert service.requests[-1].at - started >= 0.1
         # An idle collector holds no thread, so an abandoned one can be freed.
-        wait_until(lambda: all(thread.name != "forge-telemetry" for thread in threading.enumerate()))
+        wait_until(uploader_has_ended)
 
 
 def test_recording_goes_on_while_the_service_hangs(uploading, service):
@@ -192,6 +196,17 @@ def test_a_batch_refused_as_too_large_is_halved(uploading, service):
     record_many(collector, 8)
     assert collector.flush()
     assert (service.batch_sizes, collector.stats.sent) == ([8, 4, 2, 2, 2, 2], 8)
+
+
+def test_a_batch_throttled_twice_is_halved_until_the_backlog_is_gone(uploading, service, monkeypatch):
+    monkeypatch.setattr(_transport, "_MAX_RETRY_AFTER_S", 0.01)
+    service.script = [Answer(429, {"Retry-After": "60"})] * 2
+    collector = uploading()
+    for _ in range(2):
+        record_many(collector, 8)
+        assert collector.flush()
+        wait_until(uploader_has_ended)
+    assert (service.batch_sizes, collector.stats.sent) == ([8, 8, 4, 4, 8], 16)
 
 
 def test_no_batch_has_over_1000_records(uploading, service):

@@ -18,13 +18,14 @@ _jitter = random.SystemRandom()
 
 
 class Uploader:
-    """The buffer's lock guards all state here. It is never held during a request or while logging."""
+    """The buffer's lock guards all state that threads share. It is never held during a request or a log call."""
 
     def __init__(self, buffer: Buffer, url: str, config: Config) -> None:
         self._buffer = buffer
         self._url = url
         self._interval_s = config.flush_interval_s
-        self._batch_size = config.batch_size
+        self._batch_size = self._full_batch_size = config.batch_size
+        self._was_throttled = False
         self._running = False
         self._stopped = False
         # Records before this position go now, in a short batch if need be.
@@ -74,6 +75,7 @@ class Uploader:
         if self._running or self._stopped or not self._buffer:
             return
         self._running = True
+        self._batch_size = self._full_batch_size
         self._due_at = time.monotonic() + self._interval_s
         try:
             threading.Thread(target=self._run, name="forge-telemetry", daemon=True).start()
@@ -111,12 +113,17 @@ class Uploader:
     def _send(self, start: int, records: tuple[FailureRecord, ...]) -> None:
         body, count = _wire.encode_batch(records)
         reply = _transport.post(self._url, body)
+        throttled = reply.status == 429 and reply.retry_after_s > 0
+        if throttled and self._was_throttled:
+            # Waiting did not help, so the batch alone may be over the rate limit.
+            self._halve_batches(count)
+        self._was_throttled = throttled
+
         if reply.status in (408, 425, 429) or reply.status >= 500:
             self._retry_later(f"HTTP {reply.status}", reply.retry_after_s)
         elif reply.status == 413 and count > 1:
             # Something on the way has a lower limit than the service.
-            with self._buffer.changed:
-                self._batch_size = count // 2
+            self._halve_batches(count)
         elif 200 <= reply.status < 300:
             if reply.rejected:
                 _log.warn("the service rejected some records as invalid")
@@ -125,6 +132,11 @@ class Uploader:
             hint = "redirects are not followed, so set the final URL" if reply.status < 400 else "check the endpoint"
             _log.warn(f"dropped a batch after HTTP {reply.status}; {hint}")
             self._settle(start, count, count)
+
+    def _halve_batches(self, refused: int) -> None:
+        """Lasts until the buffer is empty."""
+        with self._buffer.changed:
+            self._batch_size = max(1, refused // 2)
 
     def _settle(self, start: int, count: int, rejected: int) -> None:
         with self._buffer.changed:
