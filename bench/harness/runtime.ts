@@ -14,24 +14,29 @@ export const BUILD: V4ModuleDefinition[] = [
 
 const ADMIN_TOKEN = "bench";
 /** The limiter does all of its work and never refuses. */
-const HIGH_RATE_LIMIT = "1000000";
+const HIGH_RATE_LIMIT = "1000000000";
 const config = unstable_readConfig({ config: join(ROOT, "wrangler.toml") });
 
 async function bundle(entry: string): Promise<V4ModuleDefinition> {
+  const path = join(ROOT, "bench/workers", entry);
   const { outputFiles } = await build({
-    entryPoints: [join(ROOT, "bench/workers", entry)],
+    entryPoints: [path],
     bundle: true,
     format: "esm",
-    external: ["../../build/index.js"],
+    // The meter stays a module of its own: bundled in, it would run after the build had loaded.
+    external: ["../../build/index.js", "./meter.ts"],
     write: false,
   });
-  return { type: "ESModule", path: join(ROOT, "bench/workers/bundle.js"), contents: outputFiles[0]!.text };
+  return { type: "ESModule", path, contents: outputFiles[0]!.text };
 }
 
 const BOTH_OBJECTS = { LEDGER: "Ledger", GATE: "Gate" };
 const WORKERS = {
   service: { modules: async () => BUILD, objects: BOTH_OBJECTS },
-  metered: { modules: async () => [await bundle("metered.js"), ...BUILD], objects: BOTH_OBJECTS },
+  metered: {
+    modules: async () => [await bundle("metered.js"), await bundle("meter.ts"), ...BUILD],
+    objects: BOTH_OBJECTS,
+  },
   floor: { modules: async () => [await bundle("floor.ts")], objects: {} },
   peer: { modules: async () => [await bundle("peer/index.ts")], objects: { GATE: "Gate" } },
 };

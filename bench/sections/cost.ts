@@ -37,6 +37,8 @@ function measure(): Promise<{ periods: Map<string, Period>; scenarios: Scenario[
     await measurePeriod(service, next(WARM_UP_REQUESTS, 100));
     let posted = WARM_UP_REQUESTS * 100;
     const { gates } = await service.meter();
+    // So is the daily upkeep, which falls to the first run with no backlog.
+    await measurePeriod(service, []);
     const idle = await measurePeriod(service, []);
 
     const periods = new Map([["None", idle]]);
@@ -123,7 +125,7 @@ function printBill(scenarios: Scenario[], gates: number): void {
     [
       "Assumptions:\n",
       `- Every record is a failure, half of each form. A cron period of over ${figure(MAX_REQUESTS)} requests is scaled from one of that many.`,
-      `- Each of the ${gates} Gates seen is billed, at 128 MB, for ${GATE_AWAKE_SECONDS} s after a request. Requests arrive at random.`,
+      `- A Gate (${gates} seen) is billed, at 128 MB, for ${GATE_AWAKE_SECONDS} s after a request. Requests arrive at random.`,
       `- The Ledger is billed for its local working time plus ${R2_WAIT.ms} ms for each R2 call, with reads ${R2_WAIT.atOnce} at a time. Over 100% of its time, the bill assumes that analysis is sharded.`,
       "- Worker CPU is the local time a request takes, an upper bound because it includes the stand-in for R2.",
       "- Not counted: public reads, stored bytes, the daily snapshot and expiry, and the free plan's limits on one invocation.",

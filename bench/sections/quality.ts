@@ -10,7 +10,7 @@ import { FORMS } from "../harness/workload.ts";
 const RECORDS = sized(10_000, 2000);
 const BATCH = 500;
 const SEEDS = sized([1, 2, 3], [1]);
-const DISTANCES = sized([3, 12, 20, 32], [3]);
+const DISTANCES = sized([3, 12, 20, 32, 64], [3]);
 
 const STANDARD = { causes: 40, noise: 1, names: "forge" } as const;
 const SCENARIOS = [
@@ -76,13 +76,13 @@ export async function quality(): Promise<Target[]> {
 
   heading("Clustering quality");
   paragraph(
-    `B-cubed scores on synthetic, model-labelled data: ${figure(RECORDS)} simulated failures for each of the seeds`,
-    `${SEEDS.join(", ")}, posted ${BATCH} at a time with an analysis after each, and scored from the public feed.`,
+    `B-cubed scores on synthetic, model-labelled data: ${figure(RECORDS)} simulated failures a run (seeds:`,
+    `${SEEDS.join(", ")}), posted ${BATCH} at a time with an analysis after each, and scored from the public feed.`,
   );
   table(["Fleet", "F1", "Precision", "Recall", "Clusters"], detail);
   paragraph("Beside the simple methods on the same records, as F1 in so many clusters:");
   table(["Fleet", "Service", ...Object.keys(BASELINES)], comparison);
-  paragraph(`With other radii, on ${STANDARD.causes} causes:`);
+  paragraph(`With other radii, on ${STANDARD.causes} causes (64 lets every cluster be a candidate):`);
   table(["`CLUSTER_DISTANCE`", ...FORMS], sweep);
   return targets;
 }

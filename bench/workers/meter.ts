@@ -130,10 +130,11 @@ export function meteredObject(kind: "ledger" | "gate", Real: new (state: State, 
 }
 
 export function reading(): Reading {
+  if (!memory) throw new Error("The meter did not see the Wasm instance being made.");
   return {
     counts,
     gates: gates.size,
-    wasmBytes: memory?.buffer.byteLength ?? 0,
+    wasmBytes: memory.buffer.byteLength,
     analysing: ledger.events > 0 || ledger.alarmAt < Date.now() + SOON_MS,
   };
 }

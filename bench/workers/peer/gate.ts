@@ -1,7 +1,5 @@
-// The peer's rate limiter: records a minute for each source, in the memory of a few Durable Objects.
+// The peer's rate limiter: records a minute for each source, in the memory of one Durable Object.
 import type { Bindings } from "../bindings.ts";
-
-const GATES = 4;
 
 export class Gate {
   #minute = 0;
@@ -31,7 +29,7 @@ export function sourceOf(request: Request): number {
 /** A gate that is down lets records through. */
 export async function admits(env: Bindings, source: number, records: number): Promise<boolean> {
   if (env.RATE_LIMIT === "0") return true;
-  const reply = await env.GATE.getByName(`gate-${source % GATES}`)
+  const reply = await env.GATE.getByName("gate")
     .fetch(`http://gate/${source}/${records}/${env.RATE_LIMIT}`)
     .catch(() => undefined);
   return reply?.status !== 429;
