@@ -1,0 +1,80 @@
+// Shows the view that the URL names, with its loading and error states.
+import { byId, fill } from "./dom.ts";
+import { MINUTE_MS } from "./format.ts";
+import { currentRoute, type Route } from "./route.ts";
+import { updateShell } from "./shell.ts";
+import { loadingState } from "./ui/states.ts";
+import { clusterView } from "./views/cluster.ts";
+import { clustersView } from "./views/clusters.ts";
+import { collectionView } from "./views/collection.ts";
+import { insightsView } from "./views/insights.ts";
+import { overviewView } from "./views/overview.ts";
+import { errorPage, notFoundPage } from "./views/problems.ts";
+import { reportsView } from "./views/reports.ts";
+import { triageClusterView, triageView } from "./views/triage.ts";
+import { RELOAD_EVENT, type Page, type View } from "./views/view.ts";
+
+/** The time between analyses. */
+const FRESH_FOR_MS = 5 * MINUTE_MS;
+
+const VIEWS: [RegExp, View][] = [
+  [/^\/$/, overviewView],
+  [/^\/clusters$/, clustersView],
+  [/^\/clusters\/([0-9a-f]{12})$/, clusterView],
+  [/^\/insights$/, insightsView],
+  [/^\/reports$/, reportsView],
+  [/^\/what-we-collect$/, collectionView],
+  [/^\/triage$/, triageView],
+  [/^\/triage\/([0-9a-f]{12})$/, triageClusterView],
+];
+
+let latestVisit = 0;
+let shownAt = Date.now();
+
+async function load(route: Route): Promise<Page> {
+  for (const [pattern, view] of VIEWS) {
+    const match = pattern.exec(route.path);
+    if (match) return view(route, match[1] ?? "").catch(errorPage);
+  }
+  return notFoundPage(route.product);
+}
+
+/** Returns false if a later visit overtook this one. */
+async function show(): Promise<boolean> {
+  const visit = ++latestVisit;
+  const main = byId("main");
+  const route = currentRoute();
+  main.ariaBusy = "true";
+  const [page] = await Promise.all([load(route), updateShell(route)]);
+  if (visit !== latestVisit) return false;
+
+  if (page.canonical) {
+    history.replaceState(null, "", page.canonical);
+    void updateShell(currentRoute());
+  }
+  document.title = `${page.title} · ${currentRoute().product.name} telemetry`;
+  fill(main, page.content).ariaBusy = "false";
+  shownAt = Date.now();
+  return true;
+}
+
+async function navigate(): Promise<void> {
+  const main = fill(byId("main"), loadingState());
+  scrollTo(0, 0);
+  // Focus tells a screen reader that the page changed, and starts Tab from its top.
+  if (await show()) main.querySelector<HTMLElement>("h1")?.focus({ preventScroll: true });
+}
+
+/** Brings a tab that was left open up to date. Triage is left alone, since it may hold unsaved text. */
+function refreshIfStale(): void {
+  const isStale = Date.now() - shownAt > FRESH_FOR_MS;
+  if (isStale && !document.hidden && !currentRoute().path.startsWith("/triage")) void show();
+}
+
+export function startRouter(): void {
+  addEventListener("hashchange", navigate);
+  addEventListener(RELOAD_EVENT, navigate);
+  document.addEventListener("visibilitychange", refreshIfStale);
+  fill(byId("main"), loadingState());
+  void show();
+}

@@ -1,0 +1,20 @@
+// Text to be copied.
+import { h } from "../dom.ts";
+import { button } from "./controls.ts";
+
+export function codeBlock(name: string, text: string): HTMLElement {
+  const code = h("pre", { tabindex: 0, role: "group", "aria-label": name }, text);
+  const outcome = h("span", { class: "hint", role: "status" });
+  const copy = button("Copy", async () => {
+    try {
+      await navigator.clipboard.writeText(text);
+      outcome.textContent = "Copied";
+    } catch {
+      // There is no clipboard over plain HTTP, and a browser may refuse it.
+      getSelection()?.selectAllChildren(code);
+      outcome.textContent = "Selected; copy it with your keyboard";
+    }
+  });
+  copy.ariaLabel = `Copy ${name}`;
+  return h("div", { class: "code-block" }, h("div", {}, h("span", {}, name), outcome, copy), code);
+}

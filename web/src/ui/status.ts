@@ -1,0 +1,18 @@
+// A cluster's status as a badge.
+import type { Cluster, Status } from "../api/documents.ts";
+import { h, type Child } from "../dom.ts";
+
+export const STATUS_NAMES: Record<Status, string> = {
+  open: "Open",
+  regressed: "Regressed",
+  fixed: "Fixed",
+  muted: "Muted",
+};
+
+export function statusBadge(status: Status): HTMLElement {
+  return h("span", { class: `badge ${status}` }, STATUS_NAMES[status]);
+}
+
+export function clusterBadges({ status, published }: Cluster): Child {
+  return [statusBadge(status), !published && h("span", { class: "badge unpublished" }, "Unpublished")];
+}

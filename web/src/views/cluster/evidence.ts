@@ -1,0 +1,78 @@
+// What is known about a cluster: its figures, history, distributions and repro spec.
+import { UNREPORTED, type ClusterDetail, type Milestone, type Tally } from "../../api/documents.ts";
+import { shareBars } from "../../charts/bar-list.ts";
+import { h, type Child } from "../../dom.ts";
+import { count, date, dateTime, NO_VALUE, percent, sum } from "../../format.ts";
+import { productOf, type Product } from "../../product.ts";
+import { codeBlock } from "../../ui/code-block.ts";
+import { card, columns, figures } from "../../ui/layout.ts";
+import { dailyChart, nameOfMilestone } from "./daily-chart.ts";
+import { versionList } from "./version-list.ts";
+
+function totals(cluster: ClusterDetail, product: Product): HTMLElement {
+  const { unique_deployments: deployments, median_iteration_count: iterations } = cluster;
+  return figures(
+    {
+      label: "Records",
+      value: count(cluster.record_count),
+      detail: `${count(sum(cluster.recent_counts.slice(-7)))} in the last 7 days`,
+    },
+    {
+      label: "Deployments",
+      value: deployments === null ? NO_VALUE : count(deployments),
+      detail: deployments === null ? "These records carry no id" : "Estimated, within 3%",
+    },
+    product.hasLanes && {
+      label: "Median iterations",
+      value: iterations === null ? NO_VALUE : count(iterations),
+      detail: `${percent(cluster.oscillation_detected_rate)} of runs oscillate`,
+    },
+    { label: "Score", value: cluster.score.toFixed(1), detail: "Higher is more urgent" },
+    { label: "Last seen", value: date(cluster.last_seen), detail: `First seen ${date(cluster.first_seen)}` },
+  );
+}
+
+function distributions(cluster: ClusterDetail, product: Product): Child {
+  const all: [string, Tally][] = [
+    ["Failing lanes", cluster.repro_spec.lane_failure_shares],
+    [product.failureClass, cluster.failure_class_distribution],
+    [product.contentType, cluster.content_type_distribution],
+    ["Content size", cluster.content_length_bucket_distribution],
+    ["Model", cluster.model_distribution],
+    ["Provider", cluster.provider_distribution],
+    ["Python version", cluster.python_version_distribution],
+    ["Operating system", cluster.os_platform_distribution],
+  ];
+  const reported = all.filter(([, shares]) => Object.keys(shares).some((key) => key !== UNREPORTED));
+  return reported.map(([title, shares]) => card({ title }, shareBars(shares)));
+}
+
+function history(milestones: Milestone[]): Child {
+  const entry = (it: Milestone) =>
+    h("li", { class: it.event }, nameOfMilestone(it), h("p", { class: "hint" }, dateTime(it.at)));
+  if (milestones.length === 0) return null;
+  return card({ title: "History" }, h("ol", { class: "history" }, milestones.toReversed().map(entry)));
+}
+
+export function clusterEvidence(cluster: ClusterDetail): Child {
+  const product = productOf(cluster.product);
+  const reproSpec = card(
+    { title: "Repro spec", hint: "Enough to write a synthetic test. It holds nobody's content." },
+    codeBlock("Repro spec", JSON.stringify(cluster.repro_spec, null, 2)),
+  );
+  return [
+    totals(cluster, product),
+    h(
+      "div",
+      { class: "columns wide-narrow" },
+      card({ title: "Records by day", hint: "Stacked by version" }, dailyChart(cluster)),
+      card({ title: "Records by version", hint: "Lowest version first" }, versionList(cluster)),
+    ),
+    h(
+      "div",
+      { class: "columns wide-narrow" },
+      columns(2, distributions(cluster, product)),
+      h("div", { class: "stack" }, reproSpec, history(cluster.history)),
+    ),
+  ];
+}

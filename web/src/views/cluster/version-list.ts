@@ -1,0 +1,27 @@
+// A cluster's records by version, with a line where the fix came in.
+import { WITHHELD, type ClusterDetail } from "../../api/documents.ts";
+import { barRow, nameOf } from "../../charts/bar-list.ts";
+import { h } from "../../dom.ts";
+import { count, percent } from "../../format.ts";
+
+export function versionList({ versions, fixed_in, forge_version_counts, record_count }: ClusterDetail): HTMLElement {
+  const most = Math.max(...Object.values(forge_version_counts));
+  const amounts = (n: number) => ({ length: n / most, value: count(n), detail: percent(n / record_count) });
+  const rows = (withFix: boolean) =>
+    versions
+      .filter((it) => it.has_fix === withFix)
+      .map((it) => barRow({ label: it.version, class: withFix ? "relapse" : undefined, ...amounts(it.count) }));
+  const relapses = rows(true);
+  const withheld = forge_version_counts[WITHHELD];
+  // A withheld version may be a later one, so silence is only claimed when nothing is withheld.
+  const silence = withheld ? "No named version since has reported it." : "No reports from this version or later.";
+  return h(
+    "ul",
+    { class: "bars versions" },
+    rows(false),
+    fixed_in && h("li", { class: "fix-line" }, `Fixed in ${fixed_in}`),
+    fixed_in && relapses.length === 0 && h("li", { class: "hint" }, silence),
+    relapses,
+    withheld !== undefined && barRow({ ...nameOf(WITHHELD), ...amounts(withheld) }),
+  );
+}

@@ -1,0 +1,90 @@
+// What is collected, kept and withheld, read from the service itself so that it cannot drift.
+import { WITHHELD, type Settings, type Stats } from "../api/documents.ts";
+import { getSchema, getSettings, getStats } from "../api/public.ts";
+import { h } from "../dom.ts";
+import { count, plural } from "../format.ts";
+import { FORGE, type Product } from "../product.ts";
+import { codeBlock } from "../ui/code-block.ts";
+import { card, columns, pageHeader } from "../ui/layout.ts";
+import { table } from "../ui/table.ts";
+import { dataPath } from "./collection/data-path.ts";
+import { storedFields } from "./collection/stored-fields.ts";
+import type { View } from "./view.ts";
+
+function optOut(product: Product): HTMLElement {
+  const ways: [string, string][] =
+    product === FORGE
+      ? [
+          ["Record nothing", "export FORGE_TELEMETRY_ENABLED=false"],
+          ["Record locally, send nothing", "export FORGE_TELEMETRY_UPLOAD=false"],
+        ]
+      : [["Send nothing", "export VIBE_TOOLS_NO_TELEMETRY=1"]];
+  return card(
+    { title: "How to opt out", hint: `Set this wherever ${product.name} runs` },
+    ways.map(([name, command]) => codeBlock(name, command)),
+  );
+}
+
+function withheldNow(stats: Stats, settings: Settings, product: Product): HTMLElement {
+  const unnamed = (field: string, counts: Stats["models"]): [string, number] => [
+    `Records whose ${field.toLowerCase()} is not named`,
+    counts[WITHHELD] ?? 0,
+  ];
+  const rows: [string, number][] = [
+    ["Clusters that are not published", stats.unpublished_clusters],
+    unnamed(product.contentType, stats.content_types),
+    unnamed("model", stats.models),
+    unnamed(product.failureClass, stats.failure_classes),
+    unnamed("version", stats.forge_versions),
+  ];
+  const hint = `A value with fewer than ${plural(settings.min_sources, "source")} is counted as “other”`;
+  return card(
+    { title: "Withheld right now", hint },
+    table("Withheld counts", rows, [
+      { heading: "What", cell: ([what]) => what },
+      { heading: "Count", class: "number", cell: ([, n]) => count(n) },
+    ]),
+  );
+}
+
+function liveSettings(settings: Settings): HTMLElement {
+  const rows: [string, number, string][] = [
+    ["MIN_SOURCES", settings.min_sources, "Independent sources needed before a cluster or a value is named in public"],
+    ["RETENTION_DAYS", settings.retention_days, "The longest life of a raw record, counted from receipt"],
+    ["RATE_LIMIT", settings.rate_limit, "Records a minute from one address; 0 is no limit"],
+    [
+      "CLUSTER_DISTANCE",
+      settings.cluster_distance,
+      "Bits by which a failure's fingerprint may differ from its cluster's",
+    ],
+    ["CACHE_SECONDS", settings.cache_seconds, "How stale a public figure may be"],
+  ];
+  return card(
+    { title: "Live settings", hint: ["In force now, from ", h("a", { href: "/v1/settings" }, "/v1/settings")] },
+    table(
+      "Settings",
+      rows,
+      [
+        { heading: "Setting", cell: ([name]) => h("code", {}, name) },
+        { heading: "Value", cell: ([, value]) => count(value) },
+        { heading: "Meaning", cell: ([, , meaning]) => meaning },
+      ],
+      "definitions",
+    ),
+  );
+}
+
+export const collectionView: View = async ({ product, parameters }) => {
+  const [settings, stats, schema] = await Promise.all([getSettings(), getStats(product), getSchema()]);
+  const lead = "The structure of a run, never its content. The fields and figures here come from the running service.";
+  return {
+    title: "What we collect",
+    content: [
+      pageHeader("What we collect", lead),
+      dataPath(stats, settings),
+      columns(2, withheldNow(stats, settings, product), optOut(product)),
+      storedFields(schema, parameters),
+      liveSettings(settings),
+    ],
+  };
+};
