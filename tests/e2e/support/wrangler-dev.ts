@@ -1,0 +1,32 @@
+// The Worker under the real `wrangler dev`, as `make dev` runs it.
+import { cpSync } from "node:fs";
+import type { TestContext } from "node:test";
+import { startLocalService } from "../../../scripts/local-service.ts";
+import { Api } from "./api.ts";
+import { scratchDirectory } from "./storage.ts";
+import { OPEN, Worker } from "./worker.ts";
+
+export interface WranglerDev {
+  api: Api;
+  storage: string;
+  /** Ends wrangler and workerd with no chance to tidy up. */
+  kill(): Promise<void>;
+}
+
+export async function wranglerDevFor(
+  test: TestContext,
+  vars: Record<string, string> = {},
+  storage = scratchDirectory(),
+): Promise<WranglerDev> {
+  const service = await startLocalService({ storage, vars: { ...OPEN, ...vars } });
+  test.after(() => service.stop());
+  return { api: new Api(service.url), storage, kill: () => service.stop("SIGKILL") };
+}
+
+/** Lists R2 without asking the Worker. It reads a copy, since two runtimes must not share one directory. */
+export async function rawKeysIn(storage: string): Promise<string[]> {
+  const copy = scratchDirectory();
+  cpSync(storage, copy, { recursive: true });
+  const worker = await Worker.start({}, copy);
+  return worker.rawKeys().finally(() => worker.stop());
+}
