@@ -18,7 +18,7 @@ use crate::{
 };
 
 const OPENAPI: &str = include_str!("../../schema/openapi.json");
-const RECORD_SCHEMA: &str = include_str!("../../schema/failure-record.schema.json");
+pub const RECORD_SCHEMA: &str = include_str!("../../schema/failure-record.schema.json");
 
 impl Edge {
     pub(super) async fn read(

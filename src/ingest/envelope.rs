@@ -63,25 +63,26 @@ struct Splitter<'a> {
 
 impl Splitter<'_> {
     fn documents(&mut self) -> Result<(), Stop> {
-        while let Some(first) = self.reader.peek() {
+        while self.reader.peek().is_some() {
             let start = self.reader.position();
-            if first == b'[' {
-                let before = self.count;
-                self.array().map_err(|stop| match stop {
-                    // Among JSON Lines, such as a line of a log: the lines around it can still be found.
-                    Stop::BrokenBatch(error) if before > 0 => Stop::BrokenRecord { start, error },
+            if self.reader.eat(b'[') {
+                // Otherwise it stands among JSON Lines, as `[INFO] started` might, and the other lines can be found.
+                let is_whole_batch = self.count == 0 && self.reader.peek() == Some(b'{');
+                self.elements().map_err(|stop| match stop {
+                    Stop::BrokenBatch(error) if !is_whole_batch => Stop::BrokenRecord { start, error },
                     other => other,
                 })?;
             } else if self.record(true, |error| Stop::BrokenRecord { start, error })? {
-                self.array()?;
+                self.reader.expect(b'[').map_err(Stop::BrokenBatch)?;
+                self.elements()?;
                 self.reader.finish_envelope().map_err(Stop::BrokenBatch)?;
             }
         }
         Ok(())
     }
 
-    fn array(&mut self) -> Result<(), Stop> {
-        self.reader.expect(b'[').map_err(Stop::BrokenBatch)?;
+    /// Reads an array from after its opening bracket.
+    fn elements(&mut self) -> Result<(), Stop> {
         let mut more = !self.reader.eat(b']');
         while more {
             self.record(false, Stop::BrokenBatch)?;

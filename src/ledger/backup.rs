@@ -16,12 +16,7 @@ use serde::{
 };
 use serde_json::value::RawValue;
 
-use super::{
-    Documents, Ledger,
-    documents::{Key, is_valid},
-    schema::FORMAT,
-    seen,
-};
+use super::{Documents, Ledger, documents::Key, schema::FORMAT, seen};
 use crate::{
     ingest::GZIP_MAGIC,
     record::Timestamp,
@@ -154,9 +149,10 @@ impl Import<'_> {
     fn restore_row(&self, index: usize, row: Row) -> Result<(), ImportError> {
         let damaged = ImportError::BadRow(self.list, index);
         match row {
-            Row { key: Some(key), body: Some(body), .. } if is_valid(&key, body.get().as_bytes()) => {
-                let plain_key = key.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"/-".contains(&byte));
-                if plain_key { Ok(self.documents.put_raw(&key, body.get().as_bytes())?) } else { Err(damaged) }
+            Row { key: Some(key), body: Some(body), .. } => {
+                let body = body.get().as_bytes();
+                Key::parse(&key).filter(|key| key.fits(body)).ok_or(damaged)?;
+                Ok(self.documents.put_raw(&key, body)?)
             }
             Row { id: Some(id), hashes: Some(hashes), .. } => {
                 let hashes = BASE64_STANDARD.decode(hashes).ok().filter(|bytes| bytes.len() % 8 == 0);

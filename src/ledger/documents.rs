@@ -47,6 +47,45 @@ impl fmt::Display for Key {
 }
 
 impl Key {
+    /// Reads only the exact spelling that `Display` writes.
+    pub fn parse(text: &str) -> Option<Self> {
+        let key = match text.split('/').collect::<Vec<_>>()[..] {
+            ["state"] => Self::State,
+            [kind, product, ref rest @ ..] => match (kind, Product::parse(product)?, rest) {
+                ("totals", product, []) => Self::Totals(product),
+                ("timeline", product, []) => Self::Timeline(product),
+                ("insights", product, []) => Self::Insights(product),
+                ("timings", product, []) => Self::Timings(product),
+                ("active", product, [hour]) => Self::Active(product, Hour(hour.parse().ok()?)),
+                ("quarter", product, [quarter]) => Self::Quarter(product, Quarter::parse(quarter)?),
+                ("cluster", product, [id]) => Self::Cluster(product, ClusterId::parse(id)?),
+                ("part", product, [quarter, id]) => {
+                    Self::Part(product, Quarter::parse(quarter)?, ClusterId::parse(id)?)
+                }
+                ("alias", product, [id]) => Self::Alias(product, ClusterId::parse(id)?),
+                _ => return None,
+            },
+            _ => return None,
+        };
+        (key.to_string() == text).then_some(key)
+    }
+
+    /// Whether a body is the document that this key names.
+    pub fn fits(self, body: &[u8]) -> bool {
+        match self {
+            Self::State => decode::<State>(body).is_ok(),
+            Self::Totals(_) => decode::<Totals>(body).is_ok(),
+            Self::Timeline(_) => decode::<Timeline>(body).is_ok(),
+            Self::Insights(_) => decode::<Insights>(body).is_ok(),
+            Self::Timings(_) => decode::<LaneTimings>(body).is_ok(),
+            Self::Active(..) => decode::<Distinct>(body).is_ok(),
+            Self::Quarter(..) => decode::<QuarterTotals>(body).is_ok(),
+            Self::Cluster(_, id) => decode::<Cluster>(body).is_ok_and(|cluster| cluster.id == id),
+            Self::Part(..) => decode::<Summary>(body).is_ok(),
+            Self::Alias(..) => decode::<ClusterId>(body).is_ok(),
+        }
+    }
+
     /// What this key shares with its siblings: all up to its last slash.
     fn folder(self) -> String {
         let mut key = self.to_string();
@@ -68,23 +107,6 @@ impl Key {
 
     pub fn all_parts(product: Product, quarter: Quarter) -> String {
         Self::Part(product, quarter, ClusterId::of_hash(0)).folder()
-    }
-}
-
-/// Whether a body is the kind of document that its key says.
-pub fn is_valid(key: &str, body: &[u8]) -> bool {
-    match key.split('/').next() {
-        Some("state") => decode::<State>(body).is_ok(),
-        Some("totals") => decode::<Totals>(body).is_ok(),
-        Some("timeline") => decode::<Timeline>(body).is_ok(),
-        Some("insights") => decode::<Insights>(body).is_ok(),
-        Some("timings") => decode::<LaneTimings>(body).is_ok(),
-        Some("active") => decode::<Distinct>(body).is_ok(),
-        Some("quarter") => decode::<QuarterTotals>(body).is_ok(),
-        Some("cluster") => decode::<Cluster>(body).is_ok(),
-        Some("part") => decode::<Summary>(body).is_ok(),
-        Some("alias") => decode::<ClusterId>(body).is_ok(),
-        _ => false,
     }
 }
 

@@ -1,0 +1,140 @@
+//! What clients send. No serde type reads it, so it is described here, with the limits that the code enforces.
+
+use serde_json::{Map, Value, json};
+
+use super::{JSON, content, reference};
+use crate::{
+    api::{
+        admin::{MAX_NOTE_CHARACTERS, MAX_URL_CHARACTERS},
+        query::{DEFAULT_LIMIT, MAX_LIMIT, MAX_OFFSET},
+        read::RECORD_SCHEMA,
+    },
+    ingest::MAX_RECORDS,
+};
+
+fn example(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
+
+fn record_part(name: &str) -> Value {
+    reference("schemas", &format!("record.{name}"))
+}
+
+pub fn parameters() -> Value {
+    let whole = |min, max, default| json!({ "type": "integer", "minimum": min, "maximum": max, "default": default });
+    let matching = |pattern| json!({ "type": "string", "pattern": pattern });
+    let parameters = [
+        ("product", "query", "Whose data to read. The default is forge.", reference("schemas", "Product")),
+        ("dry_run", "query", "Validate, and store nothing.", json!({ "enum": ["1", "0", "true", "false"] })),
+        ("limit", "query", "Clusters on a page.", whole(1, MAX_LIMIT, DEFAULT_LIMIT)),
+        ("offset", "query", "Clusters to skip.", whole(0, MAX_OFFSET, 0)),
+        ("status", "query", "Only clusters with this status.", reference("schemas", "Status")),
+        ("content_type", "query", "Only clusters that name this content type.", record_part("foldedLabel")),
+        ("interval", "query", "The length of a point. The default is day.", reference("schemas", "Interval")),
+        ("id", "path", "A cluster_id.", matching("^[0-9a-f]{12}$")),
+        ("quarter", "path", "Such as 2026-Q4.", matching("^[0-9]{4}-Q[1-4]$")),
+    ];
+    Value::from_iter(parameters.map(|(name, place, description, schema)| {
+        let required = place == "path";
+        (name, json!({ "name": name, "in": place, "description": description, "required": required, "schema": schema }))
+    }))
+}
+
+pub fn bodies() -> Value {
+    let body = |description: &str, schema, example: Option<Value>| {
+        let mut body = json!({ "description": description, "required": true, "content": content(JSON, schema) });
+        body["content"][JSON].as_object_mut().unwrap().extend(example.map(|example| ("example".into(), example)));
+        body
+    };
+    let record = reference("schemas", "FailureRecord");
+    let batch = json!({ "type": "array", "items": record, "maxItems": MAX_RECORDS });
+    let envelope = json!({ "type": "object", "required": ["records"], "properties": { "records": batch } });
+    json!({
+        "Records": body(
+            "One record, an array, an envelope or JSON Lines; plain or gzipped. Each record is judged by itself.",
+            json!({ "anyOf": [record, batch, envelope] }),
+            Some(example(include_str!("../../../schema/examples/flat-record.json"))),
+        ),
+        "VibeToolsEvent": body(
+            "What the CLI sends for one command.",
+            json!({ "type": "object", "required": ["data"], "properties": { "data": vibe_tools_event() } }),
+            Some(example(include_str!("../../../schema/examples/vibe-tools-event.json"))),
+        ),
+        "Triage": body(
+            "Fields that are left out stay as they are.",
+            triage(),
+            Some(json!({ "status": "fixed", "fixed_in": "2.1.0" })),
+        ),
+        "Export": body("An export or a snapshot, plain or gzipped, up to 32 MiB.", reference("schemas", "Export"), None),
+    })
+}
+
+fn vibe_tools_event() -> Value {
+    let id = json!({ "type": "string", "minLength": 1 });
+    let optional = |description| json!({ "description": format!("{description}. Dropped if malformed.") });
+    json!({
+        "type": "object",
+        "required": ["eventName", "userId", "sessionId", "timestamp", "toolVersion", "command"],
+        "properties": {
+            "eventName": { "enum": ["command_executed", "command_error"] },
+            "userId": id,
+            "sessionId": id,
+            "timestamp": record_part("timestamp"),
+            "toolVersion": record_part("version"),
+            "command": record_part("foldedLabel"),
+            "errorType": optional("A label"),
+            "provider": optional("A label"),
+            "model": optional("A model name"),
+            "duration": optional("Milliseconds"),
+            "promptTokens": optional("A count"),
+            "completionTokens": optional("A count"),
+            "options": optional("Flags, of which only known switches and numbers are kept"),
+        },
+        "anyOf": [
+            { "required": ["hasError"], "properties": { "hasError": { "type": "boolean" } } },
+            { "properties": { "eventName": { "const": "command_error" } } },
+        ],
+    })
+}
+
+fn triage() -> Value {
+    json!({
+        "type": "object",
+        "additionalProperties": false,
+        "properties": {
+            "status": { "enum": ["open", "fixed", "muted", null] },
+            "fixed_in": {
+                "description": "The first version with the fix. Needed to mark a cluster fixed, and refused otherwise.",
+                "anyOf": [record_part("version"), { "type": "null" }],
+            },
+            "note": {
+                "description": "Public once the cluster is. Null clears it.",
+                "type": ["string", "null"],
+                "maxLength": MAX_NOTE_CHARACTERS,
+                "pattern": r"^[^\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]*$",
+            },
+            "issue_url": {
+                "description": "Null clears it.",
+                "type": ["string", "null"],
+                "maxLength": MAX_URL_CHARACTERS,
+                "pattern": r"^(https?://[A-Za-z0-9\[][!#-;=?-\[\]-~]*)?$",
+            },
+        },
+    })
+}
+
+pub fn schemas() -> Map<String, Value> {
+    let mut record = example(&RECORD_SCHEMA.replace("#/$defs/", "#/components/schemas/record."));
+    let root = record.as_object_mut().unwrap();
+    root.remove("$schema");
+    let Some(Value::Object(parts)) = root.remove("$defs") else { panic!("the record schema has no $defs") };
+    let rows = json!({ "type": "array", "items": { "type": "object" } });
+    let export = json!({
+        "description": "The whole ledger, with withheld values and its hash key. Keep it private.",
+        "type": "object",
+        "required": ["format", "documents"],
+        "properties": { "format": { "type": "integer", "minimum": 1 }, "documents": rows, "seen": rows },
+    });
+    let parts = parts.into_iter().map(|(name, schema)| (format!("record.{name}"), schema));
+    parts.chain([("FailureRecord".into(), record), ("Export".into(), export)]).collect()
+}

@@ -1,0 +1,260 @@
+//! Stores that fail before or after their effect lands, as a seed decides.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeMap,
+    future::poll_fn,
+    rc::Rc,
+    task::Poll,
+};
+
+use forge_telemetry::{
+    record::Timestamp,
+    runtime::Runtime,
+    storage::{self, Listed, ObjectStore, Page, Param, Result, Sql, StorageError},
+};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rusqlite::{Connection, params_from_iter, types::Value};
+
+use super::START;
+
+pub struct World {
+    pub now: Cell<u64>,
+    pub logs: RefCell<Vec<String>>,
+    rng: RefCell<ChaCha8Rng>,
+    /// How often each step has failed, by step and by whether its effect landed.
+    pub faults: RefCell<BTreeMap<(String, bool), u32>>,
+}
+
+impl World {
+    pub fn new(seed: u64) -> Self {
+        let rng = RefCell::new(ChaCha8Rng::seed_from_u64(seed));
+        Self { now: Cell::new(START), logs: RefCell::default(), rng, faults: RefCell::default() }
+    }
+
+    pub fn chance(&self, probability: f64) -> bool {
+        probability > 0.0 && self.rng.borrow_mut().random_bool(probability)
+    }
+
+    pub fn below(&self, bound: usize) -> usize {
+        self.rng.borrow_mut().random_range(0..bound)
+    }
+
+    fn fault(&self, rate: f64, step: &str, landed: bool, error: StorageError) -> Result<()> {
+        if !self.chance(rate) {
+            return Ok(());
+        }
+        *self.faults.borrow_mut().entry((step.into(), landed)).or_default() += 1;
+        Err(error)
+    }
+}
+
+impl Runtime for World {
+    fn now(&self) -> Timestamp {
+        Timestamp(self.now.get())
+    }
+
+    fn random(&self) -> u128 {
+        self.rng.borrow_mut().random()
+    }
+
+    fn write_log(&self, line: &str) {
+        self.logs.borrow_mut().push(line.into());
+    }
+}
+
+/// Lets other tasks run.
+pub async fn pause() {
+    let mut paused = false;
+    poll_fn(|context| {
+        context.waker().wake_by_ref();
+        if std::mem::replace(&mut paused, true) { Poll::Ready(()) } else { Poll::Pending }
+    })
+    .await;
+}
+
+type DeleteWatcher = Box<dyn Fn(&str, &[u8])>;
+
+pub struct Bucket {
+    world: Rc<World>,
+    objects: RefCell<BTreeMap<String, (Vec<u8>, Timestamp)>>,
+    pub fault_rate: Cell<f64>,
+    /// Every call for a key or prefix that starts with this fails.
+    pub broken_prefix: RefCell<Option<String>>,
+    pub short_pages: Cell<bool>,
+    /// Puts that reported failure and may still land.
+    pub late_puts: RefCell<Vec<(String, Vec<u8>)>>,
+    /// The key of every object ever stored.
+    pub landed: RefCell<Vec<String>>,
+    pub lists: Cell<u32>,
+    pub before_delete: RefCell<Option<DeleteWatcher>>,
+}
+
+impl Bucket {
+    pub fn new(world: &Rc<World>) -> Self {
+        Self {
+            world: world.clone(),
+            objects: RefCell::default(),
+            fault_rate: Cell::new(0.0),
+            broken_prefix: RefCell::default(),
+            short_pages: Cell::new(false),
+            late_puts: RefCell::default(),
+            landed: RefCell::default(),
+            lists: Cell::new(0),
+            before_delete: RefCell::default(),
+        }
+    }
+
+    pub fn keys(&self, prefix: &str) -> Vec<String> {
+        self.objects.borrow().keys().filter(|key| key.starts_with(prefix)).cloned().collect()
+    }
+
+    pub fn body(&self, key: &str) -> Vec<u8> {
+        self.objects.borrow()[key].0.clone()
+    }
+
+    pub fn insert(&self, key: &str, body: Vec<u8>) {
+        self.landed.borrow_mut().push(key.into());
+        self.objects.borrow_mut().insert(key.into(), (body, self.world.now()));
+    }
+
+    async fn step<T>(&self, name: &str, key: &str, effect: impl FnOnce() -> T) -> Result<T> {
+        pause().await;
+        if self.broken_prefix.borrow().as_ref().is_some_and(|prefix| key.starts_with(prefix)) {
+            return Err(StorageError::Objects);
+        }
+        self.world.fault(self.fault_rate.get(), name, false, StorageError::Objects)?;
+        let output = effect();
+        pause().await;
+        self.world.fault(self.fault_rate.get(), name, true, StorageError::Objects).map(|()| output)
+    }
+}
+
+impl ObjectStore for Bucket {
+    async fn put(&self, key: &str, body: Vec<u8>, _expires_at: Timestamp) -> Result<()> {
+        if let Err(error) = self.world.fault(self.fault_rate.get(), "late put", true, StorageError::Objects) {
+            self.late_puts.borrow_mut().push((key.into(), body));
+            return Err(error);
+        }
+        self.step("put", key, || self.insert(key, body)).await
+    }
+
+    async fn get(&self, key: &str) -> Result<Option<Vec<u8>>> {
+        self.step("get", key, || self.objects.borrow().get(key).map(|object| object.0.clone())).await
+    }
+
+    async fn list(&self, prefix: &str, cursor: Option<String>, limit: u32) -> Result<Page> {
+        assert!((1..=1000).contains(&limit));
+        self.lists.set(self.lists.get() + 1);
+        let limit = if self.short_pages.get() { self.world.below(4) } else { limit as usize };
+        self.step("list", prefix, || {
+            let (all, after) = (self.objects.borrow(), cursor.unwrap_or_default());
+            let mut rest = all.iter().filter(|(key, _)| key.starts_with(prefix) && **key > after);
+            let page = rest.by_ref().take(limit);
+            let objects: Vec<_> = page
+                .map(|(key, (body, at))| Listed { key: key.clone(), size: body.len() as u64, uploaded: *at })
+                .collect();
+            let cursor = rest.next().map(|_| objects.last().map_or(after.clone(), |last| last.key.clone()));
+            Page { objects, cursor }
+        })
+        .await
+    }
+
+    /// A delete of many keys can stop half way.
+    async fn delete(&self, keys: &[String]) -> Result<()> {
+        assert!((1..=1000).contains(&keys.len()));
+        for half in keys.chunks(keys.len().div_ceil(2)) {
+            self.step("delete", &half[0], || {
+                for key in half {
+                    let removed = self.objects.borrow_mut().remove(key);
+                    if let (Some((body, _)), Some(watch)) = (removed, &*self.before_delete.borrow()) {
+                        watch(key, &body);
+                    }
+                }
+            })
+            .await?;
+        }
+        Ok(())
+    }
+}
+
+/// A Durable Object refuses a larger row.
+const MAX_ROW_BYTES: usize = 2_000_000;
+
+pub struct Database {
+    world: Rc<World>,
+    pub connection: Connection,
+    pub fault_rate: Cell<f64>,
+}
+
+impl Database {
+    pub fn new(world: &Rc<World>) -> Self {
+        Self { world: world.clone(), connection: Connection::open_in_memory().unwrap(), fault_rate: Cell::new(0.0) }
+    }
+
+    pub fn number(&self, query: &str) -> i64 {
+        self.connection.query_row(query, [], |row| row.get::<_, Option<i64>>(0)).unwrap().unwrap_or(0)
+    }
+
+    /// Every table as SQL, with documents as readable text.
+    pub fn dump(&self) -> String {
+        let queries = [
+            "SELECT sql || ';' FROM sqlite_master WHERE type = 'table'",
+            "SELECT printf('INSERT INTO format VALUES (%d);', version) FROM format",
+            "SELECT printf('INSERT INTO documents VALUES (%Q, CAST(%Q AS BLOB));', key, CAST(body AS TEXT)) FROM documents",
+            "SELECT printf('INSERT INTO seen VALUES (%d, %s);', id, quote(hashes)) FROM seen",
+            "SELECT printf('INSERT INTO set_aside VALUES (%Q, %d);', key, tried_on) FROM set_aside",
+        ];
+        assert_eq!(self.number("SELECT count(*) FROM sqlite_master WHERE type = 'table'"), 4, "a table is not dumped");
+        let lines = |query| -> String {
+            let mut statement = self.connection.prepare(query).unwrap();
+            statement.query_map([], |row| row.get::<_, String>(0)).unwrap().map(|line| line.unwrap() + "\n").collect()
+        };
+        queries.map(lines).concat()
+    }
+
+    fn fault(&self, step: &str, landed: bool) -> Result<()> {
+        self.world.fault(self.fault_rate.get(), step, landed, StorageError::Sql)
+    }
+}
+
+impl Sql for Database {
+    fn query(
+        &self,
+        text: &str,
+        params: &[Param],
+        visit: &mut dyn FnMut(&mut [storage::Cell]) -> Result<()>,
+    ) -> Result<()> {
+        self.fault(text, false)?;
+        let params = params.iter().map(|param| match *param {
+            Param::Integer(number) => Value::Real(number as f64),
+            Param::Text(text) => Value::Text(text.into()),
+            Param::Blob(bytes) => {
+                assert!(bytes.len() < MAX_ROW_BYTES, "a row of {} bytes", bytes.len());
+                Value::Blob(bytes.into())
+            }
+        });
+        let mut statement = self.connection.prepare(text).unwrap();
+        let columns = statement.column_count();
+        let mut rows = statement.query(params_from_iter(params)).unwrap();
+        while let Some(row) = rows.next().unwrap() {
+            let cells = (0..columns).map(|column| match row.get(column).unwrap() {
+                Value::Integer(number) => storage::Cell::Integer(number),
+                Value::Text(text) => storage::Cell::Text(text),
+                Value::Blob(bytes) => storage::Cell::Blob(bytes),
+                Value::Null | Value::Real(_) => storage::Cell::Null,
+            });
+            visit(&mut cells.collect::<Vec<_>>())?;
+        }
+        self.fault(text, true)
+    }
+
+    fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        let transaction = self.connection.unchecked_transaction().unwrap();
+        work()?;
+        self.fault("COMMIT", false)?;
+        transaction.commit().unwrap();
+        self.fault("COMMIT", true)
+    }
+}
