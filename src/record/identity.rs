@@ -139,7 +139,7 @@ mod tests {
     fn stored_hashes_never_change() {
         let digest = Digest::new(Product::Forge, b"record", 7200.0);
         let stored = (digest, Deployment::identify(b"deployment"), Network::of_address(Some("192.0.2.1")).source());
-        assert_eq!(serde_json::to_string(&stored).unwrap(), r#"PINNED"#);
+        assert_eq!(serde_json::to_string(&stored).unwrap(), r#"["82b94b28a423a282",[50486659,48],32]"#);
     }
 
     #[test]

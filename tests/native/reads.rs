@@ -55,7 +55,9 @@ fn following_next_visits_each_matching_cluster_once() {
         seen.append(page["clusters"].as_array_mut().unwrap());
         next = page["next"].take();
     }
-    assert_eq!(seen, service.clusters()[..7]);
+    let mut diffs = service.clusters();
+    diffs.retain(|cluster| cluster["content_type_distribution"]["diff"] == 1.0);
+    assert_eq!((seen.len(), seen), (7, diffs));
 }
 
 #[test]
