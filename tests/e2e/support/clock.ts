@@ -7,13 +7,13 @@ export const DAY_MS = 24 * HOUR_MS;
 const PATIENCE_MS = 120_000;
 
 /** Reads until `isDone`, and returns that reading. */
-export async function until<T>(read: () => T | Promise<T>, isDone: (reading: T) => boolean): Promise<T> {
+export async function until<T>(read: () => T | Promise<T>, isDone: (reading: T) => boolean, pauseMs = 50): Promise<T> {
   const deadline = Date.now() + PATIENCE_MS;
   for (;;) {
     const reading = await read();
     if (isDone(reading)) return reading;
     if (Date.now() > deadline) throw new Error(`Gave up waiting; the last reading was ${JSON.stringify(reading)}`);
-    await sleep(50);
+    await sleep(pauseMs);
   }
 }
 

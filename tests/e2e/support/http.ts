@@ -38,12 +38,13 @@ export async function send<T>(url: URL, { method, headers, body, chunked, agent 
   const [incoming] = (await once(outgoing.end(), "response")) as [IncomingMessage];
   // A server may answer and close before it has read the whole body.
   outgoing.on("error", () => undefined);
+  const received = await text(incoming);
   return {
     status: incoming.statusCode!,
     headers: incoming.headers,
-    text: await text(incoming),
+    text: received,
     get json() {
-      return JSON.parse(this.text) as T;
+      return JSON.parse(received) as T;
     },
   };
 }

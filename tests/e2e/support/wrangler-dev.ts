@@ -1,5 +1,6 @@
 // The Worker under the real `wrangler dev`, as `make dev` runs it.
 import { cpSync } from "node:fs";
+import { join } from "node:path";
 import type { TestContext } from "node:test";
 import { startLocalService } from "../../../scripts/local-service.ts";
 import { Api } from "./api.ts";
@@ -26,7 +27,8 @@ export async function wranglerDevFor(
 /** Lists R2 without asking the Worker. It reads a copy, since two runtimes must not share one directory. */
 export async function rawKeysIn(storage: string): Promise<string[]> {
   const copy = scratchDirectory();
-  cpSync(storage, copy, { recursive: true });
+  // Without the ledger, whose alarm would go on deleting, and without bodies, which may vanish during the copy.
+  cpSync(join(storage, "v3/r2"), join(copy, "v3/r2"), { recursive: true, filter: (path) => !path.endsWith("blobs") });
   const worker = await Worker.start({}, copy);
   return worker.rawKeys().finally(() => worker.stop());
 }

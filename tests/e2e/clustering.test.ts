@@ -1,0 +1,36 @@
+// Clustering quality through the real Worker, on the simulated fleet. Its causes are synthetic and model-labelled.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { batches, fleet } from "../../scripts/simulator/fleet.ts";
+import { bCubed } from "../../scripts/simulator/score.ts";
+import { workerFor } from "./support/worker.ts";
+
+const RECORDS = 10_000;
+const BATCH = 500;
+const SCENARIOS = [
+  { name: "40 causes", options: { seed: 11 }, f1: 0.93, clusters: 60 },
+  { name: "40 causes with random names", options: { seed: 12, names: "random" }, f1: 0.93, clusters: 60 },
+  { name: "60 noisy causes", options: { seed: 13, causes: 60, noise: 1.5 }, f1: 0.85, clusters: Infinity },
+] as const;
+
+for (const form of ["flat", "nested"] as const) {
+  for (const { name, options, f1, clusters } of SCENARIOS) {
+    const bound = clusters === Infinity ? "" : ` in at most ${clusters} clusters`;
+    test(`${form} records of ${name}, analysed ${BATCH} at a time, reach F1 ${f1}${bound}`, async (t) => {
+      const worker = await workerFor(t);
+      for (const batch of batches(fleet({ records: RECORDS, form, ...options }), BATCH)) {
+        await worker.storeAndAnalyze(batch);
+      }
+
+      const feed = await worker.clusters();
+      const score = bCubed(feed, RECORDS);
+      t.diagnostic(`F1 ${score.f1.toFixed(3)} in ${score.clusters} clusters`);
+      assert.ok(score.f1 >= f1 && score.clusters <= clusters, JSON.stringify(score));
+      assert.equal(
+        feed.reduce((sum, { record_count }) => sum + record_count, 0),
+        RECORDS,
+      );
+      assert.equal(new Set(feed.map(({ title }) => title)).size, feed.length, "titles tell clusters apart");
+    });
+  }
+}
