@@ -100,7 +100,7 @@ export interface Insights {
 }
 
 export interface Reports {
-  reports: { report_period: string; url: string }[];
+  reports: { report_period: string; url: string; total_records_analyzed: number }[];
 }
 
 export interface Report {
