@@ -148,12 +148,14 @@ export interface Changelog {
 }
 
 export interface Schema {
-  $ref?: string;
   $defs?: Record<string, Schema>;
   title?: string;
   description?: string;
-  anyOf?: Schema[];
   items?: Schema;
   properties?: Record<string, Schema>;
   "x-stored"?: string;
+}
+
+export interface OpenApi {
+  components?: { schemas: Record<string, Schema> };
 }

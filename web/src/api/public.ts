@@ -5,6 +5,7 @@ import { everyCluster, request } from "./request.ts";
 
 export const getSettings = () => request<Documents.Settings>("/v1/settings");
 export const getSchema = () => request<Documents.Schema>("/v1/schema");
+export const getOpenApi = () => request<Documents.OpenApi>("/v1/openapi.json");
 export const getCluster = (id: string) => request<Documents.ClusterDetail>(`/v1/clusters/${id}`);
 export const getStats = (product: Product) => request<Documents.Stats>(withProduct("/v1/stats", product));
 export const getInsights = (product: Product) => request<Documents.Insights>(withProduct("/v1/insights", product));

@@ -51,9 +51,7 @@ export function heatMap(name: string, rates: LaneRate[], shareOf: (rate: LaneRat
     "p",
     { class: "heat-key hint" },
     h("span", {}, "Blank: not run, or withheld"),
-    "0%",
-    scale,
-    percent(most),
+    h("span", {}, "0%", scale, percent(most)),
   );
   return [scrollable(name, grid), key];
 }

@@ -1,6 +1,6 @@
 // What is collected, kept and withheld, read from the service itself so that it cannot drift.
 import { WITHHELD, type Settings, type Stats } from "../api/documents.ts";
-import { getSchema, getSettings, getStats } from "../api/public.ts";
+import { getSettings, getStats } from "../api/public.ts";
 import { h } from "../dom.ts";
 import { count, plural } from "../format.ts";
 import { FORGE, type Product } from "../product.ts";
@@ -8,7 +8,7 @@ import { codeBlock } from "../ui/code-block.ts";
 import { card, columns, pageHeader } from "../ui/layout.ts";
 import { table } from "../ui/table.ts";
 import { dataPath } from "./collection/data-path.ts";
-import { storedFields } from "./collection/stored-fields.ts";
+import { loadStoredFields } from "./collection/stored-fields.ts";
 import type { View } from "./view.ts";
 
 function optOut(product: Product): HTMLElement {
@@ -27,7 +27,7 @@ function optOut(product: Product): HTMLElement {
 
 function withheldNow(stats: Stats, settings: Settings, product: Product): HTMLElement {
   const unnamed = (field: string, counts: Stats["models"]): [string, number] => [
-    `Records whose ${field.toLowerCase()} is not named`,
+    `Records whose ${field.toLowerCase()} is withheld`,
     counts[WITHHELD] ?? 0,
   ];
   const rows: [string, number][] = [
@@ -74,8 +74,9 @@ function liveSettings(settings: Settings): HTMLElement {
   );
 }
 
-export const collectionView: View = async ({ product, parameters }) => {
-  const [settings, stats, schema] = await Promise.all([getSettings(), getStats(product), getSchema()]);
+export const collectionView: View = async (route) => {
+  const { product } = route;
+  const [settings, stats, fields] = await Promise.all([getSettings(), getStats(product), loadStoredFields(route)]);
   const lead = "The structure of a run, never its content. The fields and figures here come from the running service.";
   return {
     title: "What we collect",
@@ -83,7 +84,7 @@ export const collectionView: View = async ({ product, parameters }) => {
       pageHeader("What we collect", lead),
       dataPath(stats, settings),
       columns(2, withheldNow(stats, settings, product), optOut(product)),
-      storedFields(schema, parameters),
+      fields,
       liveSettings(settings),
     ],
   };

@@ -24,7 +24,7 @@ function totals(stats: Stats, product: Product): HTMLElement {
     {
       label: "Records collected",
       value: atLeast + count(stats.records_collected),
-      detail: `${plural(stats.failures, "failure")} among them`,
+      detail: plural(stats.failures, "failure"),
     },
     {
       label: "Failure clusters",
@@ -34,7 +34,7 @@ function totals(stats: Stats, product: Product): HTMLElement {
     {
       label: "Deployments in 24 hours",
       value: count(stats.unique_deployments_24h),
-      detail: "Of those that send an id",
+      detail: "That send an id",
     },
     {
       label: "Algorithm version",
@@ -68,7 +68,7 @@ function breakdowns(stats: Stats, product: Product): HTMLElement {
     4,
     card({ title: product.contentType, hint: "All records" }, countBars(stats.content_types)),
     card({ title: "Model", hint: "Records that name one" }, countBars(stats.models)),
-    card({ title: product.failureClass, hint: "Failures" }, countBars(stats.failure_classes)),
+    card({ title: product.failureClass, hint: "All failures" }, countBars(stats.failure_classes)),
     card({ title: "Version", hint: "All records" }, countBars(stats.forge_versions)),
   );
 }
@@ -86,15 +86,11 @@ export const overviewView: View = async (route) => {
   return {
     title: "Overview",
     content: [
-      pageHeader("Overview", lead, hasData && trends.rangePicker),
+      pageHeader("Overview", lead),
       staleWarning(stats),
       totals(stats, product),
       hasData
-        ? [
-            trends.charts,
-            topClusters(feed.clusters, product, noClustersYet(settings, product)),
-            breakdowns(stats, product),
-          ]
+        ? [trends, topClusters(feed.clusters, product, noClustersYet(settings, product)), breakdowns(stats, product)]
         : firstSteps(stats, settings, product),
     ],
   };

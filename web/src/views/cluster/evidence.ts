@@ -2,7 +2,7 @@
 import { UNREPORTED, type ClusterDetail, type Milestone, type Tally } from "../../api/documents.ts";
 import { shareBars } from "../../charts/bar-list.ts";
 import { h, type Child } from "../../dom.ts";
-import { count, date, dateTime, NO_VALUE, percent, sum } from "../../format.ts";
+import { count, date, NO_VALUE, percent, sum } from "../../format.ts";
 import { productOf, type Product } from "../../product.ts";
 import { codeBlock } from "../../ui/code-block.ts";
 import { card, columns, figures } from "../../ui/layout.ts";
@@ -20,7 +20,7 @@ function totals(cluster: ClusterDetail, product: Product): HTMLElement {
     {
       label: "Deployments",
       value: deployments === null ? NO_VALUE : count(deployments),
-      detail: deployments === null ? "These records carry no id" : "Estimated, within 3%",
+      detail: deployments === null ? "No ids were sent" : "Estimated, within 3%",
     },
     product.hasLanes && {
       label: "Median iterations",
@@ -49,16 +49,22 @@ function distributions(cluster: ClusterDetail, product: Product): Child {
 
 function history(milestones: Milestone[]): Child {
   const entry = (it: Milestone) =>
-    h("li", { class: it.event }, nameOfMilestone(it), h("p", { class: "hint" }, dateTime(it.at)));
+    h("li", { class: it.event }, nameOfMilestone(it), h("p", { class: "hint" }, date(it.at)));
   if (milestones.length === 0) return null;
   return card({ title: "History" }, h("ol", { class: "history" }, milestones.toReversed().map(entry)));
+}
+
+/** Indented, with each list on one line. A string's own line breaks are escaped, so none is touched. */
+function readableJson(value: unknown): string {
+  const oneLine = (list: string) => list.replace(/,\n\s*/g, ", ").replace(/\n\s*/g, "");
+  return JSON.stringify(value, null, 2).replace(/\[[^[\]{}]*\]/g, oneLine);
 }
 
 export function clusterEvidence(cluster: ClusterDetail): Child {
   const product = productOf(cluster.product);
   const reproSpec = card(
-    { title: "Repro spec", hint: "Enough to write a synthetic test. It holds nobody's content." },
-    codeBlock("Repro spec", JSON.stringify(cluster.repro_spec, null, 2)),
+    { title: "Repro spec", hint: "Enough to write a synthetic test" },
+    codeBlock("Repro spec", readableJson(cluster.repro_spec)),
   );
   return [
     totals(cluster, product),
@@ -66,13 +72,13 @@ export function clusterEvidence(cluster: ClusterDetail): Child {
       "div",
       { class: "columns wide-narrow" },
       card({ title: "Records by day", hint: "Stacked by version" }, dailyChart(cluster)),
-      card({ title: "Records by version", hint: "Lowest version first" }, versionList(cluster)),
+      h(
+        "div",
+        { class: "stack" },
+        card({ title: "Records by version" }, versionList(cluster)),
+        history(cluster.history),
+      ),
     ),
-    h(
-      "div",
-      { class: "columns wide-narrow" },
-      columns(2, distributions(cluster, product)),
-      h("div", { class: "stack" }, reproSpec, history(cluster.history)),
-    ),
+    h("div", { class: "columns wide-narrow" }, columns(2, distributions(cluster, product)), reproSpec),
   ];
 }

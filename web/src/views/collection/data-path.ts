@@ -13,12 +13,12 @@ export function dataPath(stats: Stats, settings: Settings): HTMLElement {
     step(
       "Anonymised on arrival",
       `${count(stats.records_collected)} collected`,
-      "Only listed fields are kept, and times, lengths and ids are coarsened. Your address is not stored: without a deployment id, a record notes only which of 64 groups it came from.",
+      "Only the fields listed below are kept. Your address is not stored: at most, a record notes which of 64 groups it falls in.",
     ),
     step(
       "Held briefly",
       `${count(stats.records_pending)} waiting`,
-      `The record waits in private storage for the next analysis, normally minutes and never more than ${plural(settings.retention_days, "day")}.`,
+      `The record waits in private storage for the next analysis, normally for minutes. It expires after ${plural(settings.retention_days, "day")}.`,
     ),
     step(
       "Counted, then deleted",

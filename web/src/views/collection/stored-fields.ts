@@ -1,7 +1,9 @@
 // Every field of each record form and what is kept of it, from the schema's `x-stored`.
 import type { Schema } from "../../api/documents.ts";
+import { getOpenApi, getSchema } from "../../api/public.ts";
 import { fill, h } from "../../dom.ts";
-import { setParameters } from "../../route.ts";
+import { FORGE, type Product } from "../../product.ts";
+import { setParameters, type Route } from "../../route.ts";
 import { segmented } from "../../ui/controls.ts";
 import { card } from "../../ui/layout.ts";
 import { table } from "../../ui/table.ts";
@@ -37,20 +39,33 @@ function fieldTable(fields: Field[]): HTMLElement {
   );
 }
 
-export function storedFields(schema: Schema, parameters: URLSearchParams): HTMLElement {
-  const forms = Object.entries(schema.$defs ?? {})
+/** /v1/schema holds FORGE's forms. A vibe-tools event is described only where its route is. */
+async function loadForms(product: Product): Promise<{ source: string; schemas: Record<string, Schema> }> {
+  if (product === FORGE) return { source: "/v1/schema", schemas: (await getSchema()).$defs ?? {} };
+  return {
+    source: "/v1/openapi.json",
+    schemas: { event: (await getOpenApi()).components?.schemas.VibeToolsEvent ?? {} },
+  };
+}
+
+export async function loadStoredFields({ product, parameters }: Route): Promise<HTMLElement> {
+  const { source, schemas } = await loadForms(product);
+  const forms = Object.entries(schemas)
     .map(([id, form]) => ({ id, label: form.title ?? id, fields: fieldsOf(form) }))
     .filter(({ fields }) => fields.length > 0);
-  const first = forms.find(({ id }) => id === parameters.get("form")) ?? forms[0];
-  const body = h("div", {}, fieldTable(first?.fields ?? []));
-  const action = segmented("Record form", forms, first?.id ?? "", ({ id, fields }) => {
-    setParameters({ form: id });
-    fill(body, fieldTable(fields));
-  });
   const hint = [
     "From the ",
-    h("a", { href: "/v1/schema" }, "schema"),
+    h("a", { href: source }, "schema"),
     " that the service enforces. Any other field is dropped.",
   ];
+  const first = forms.find(({ id }) => id === parameters.get("form")) ?? forms[0];
+  const body = h("div", {}, first ? fieldTable(first.fields) : "The schema lists the fields that are read.");
+  const action =
+    first &&
+    forms.length > 1 &&
+    segmented("Record form", forms, first.id, ({ id, fields }) => {
+      setParameters({ form: id });
+      fill(body, fieldTable(fields));
+    });
   return card({ title: "Stored fields", hint, action }, body);
 }

@@ -52,7 +52,7 @@ function oscillatingPairs(pairs: Insights["oscillating_lane_pairs"]): HTMLElemen
 }
 
 function tableCard<Row>(title: string, hint: string, rows: Row[], all: Column<Row>[]): HTMLElement {
-  const body = rows.length > 0 ? table(title, rows, all, "capped") : h("p", { class: "hint" }, "None reported.");
+  const body = rows.length > 0 ? table(title, rows, all) : h("p", { class: "hint" }, "None reported.");
   return card({ title, hint }, body);
 }
 

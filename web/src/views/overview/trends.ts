@@ -3,11 +3,11 @@ import type { Trends } from "../../api/documents.ts";
 import { getTrends } from "../../api/public.ts";
 import { timeChart } from "../../charts/time-chart.ts";
 import { STEP_MS, stepsBetween } from "../../charts/time-series.ts";
-import { fill, type Child } from "../../dom.ts";
-import { compact, count, percent, plural, sum } from "../../format.ts";
+import { fill, h, type Child } from "../../dom.ts";
+import { compact, count, percent, sum } from "../../format.ts";
 import { chosen, setParameters, type Route } from "../../route.ts";
 import { button, segmented } from "../../ui/controls.ts";
-import { card, columns } from "../../ui/layout.ts";
+import { card } from "../../ui/layout.ts";
 import { emptyState, reasonFor } from "../../ui/states.ts";
 
 const TWO_DAYS = { id: "48h", label: "48 hours", interval: "hour", steps: 48 } as const;
@@ -17,7 +17,11 @@ const YEAR = { id: "1y", label: "1 year", interval: "day", steps: 365 } as const
 const RANGES = [TWO_DAYS, MONTH, QUARTER, YEAR];
 type Range = (typeof RANGES)[number];
 
-function chartCards(trends: Trends, { interval, steps, label }: Range): Child {
+function panel(title: string, hint: string, chart: Child): HTMLElement {
+  return h("div", { class: "stack" }, h("h3", {}, title, h("span", { class: "hint" }, ` · ${hint}`)), chart);
+}
+
+function panels(trends: Trends, { interval, steps, label }: Range): Child {
   // The document ends at the latest record. The chart runs to now, so that silence shows.
   const now = Date.now();
   const times = stepsBetween(now - (steps - 1) * STEP_MS[interval], now, interval);
@@ -47,34 +51,35 @@ function chartCards(trends: Trends, { interval, steps, label }: Range): Child {
       })
     : emptyState("No rate for this range", "A rate needs clients that report successes too. FORGE 0.x does not.");
   return [
-    card({ title: "Failures", hint: `${plural(sum(failures), "failure")} in ${label}` }, failureChart),
-    card({ title: "Failure rate", hint: "Among clients that report successes too" }, rateChart),
+    panel("Failures", `${count(sum(failures))} in ${label}`, failureChart),
+    panel("Failure rate", "among clients that report successes too", rateChart),
   ];
 }
 
-export async function loadTrends({ product, parameters }: Route): Promise<{ rangePicker: Child; charts: Child }> {
+export async function loadTrends({ product, parameters }: Route): Promise<HTMLElement> {
   let range = chosen<Range>([MONTH, ...RANGES], parameters.get("range"));
-  const charts = columns(2, chartCards(await getTrends(product, range.interval), range));
+  const charts = h(
+    "div",
+    { class: "columns columns-2 trends" },
+    panels(await getTrends(product, range.interval), range),
+  );
 
   async function draw(picked: Range): Promise<void> {
     charts.ariaBusy = "true";
     const content = await getTrends(product, picked.interval).then(
-      (trends) => chartCards(trends, picked),
+      (trends) => panels(trends, picked),
       (error) => {
         const retry = button("Try again", () => draw(picked));
-        return card(
-          { title: "Failures" },
-          emptyState("This range could not be loaded", `Reason: ${reasonFor(error)}.`, retry),
-        );
+        return emptyState("This range could not be loaded", `Reason: ${reasonFor(error)}.`, retry);
       },
     );
     if (picked === range) fill(charts, content).ariaBusy = "false";
   }
 
-  const rangePicker = segmented("Range", RANGES, range.id, (picked) => {
+  const action = segmented("Range", RANGES, range.id, (picked) => {
     range = picked;
     setParameters({ range: picked === MONTH ? "" : picked.id });
     void draw(picked);
   });
-  return { rangePicker, charts };
+  return card({ title: "Over time", action }, charts);
 }

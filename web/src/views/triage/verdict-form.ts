@@ -55,6 +55,7 @@ export function verdictForm(initial: ClusterDetail, onSaved: (cluster: ClusterDe
     success.textContent = problem.textContent = "";
     try {
       cluster = await saveVerdict(cluster.cluster_id, verdict());
+      fixedIn.value = cluster.fixed_in ?? "";
       onSaved(cluster);
       success.textContent = `Saved. The cluster is ${cluster.status}.`;
     } catch (error) {

@@ -1,0 +1,47 @@
+import assert from "node:assert/strict";
+import { describe, test } from "node:test";
+import type { Schema, Stats } from "../../../web/src/api/documents.ts";
+import { grouped, rowsOf } from "../support/reading.ts";
+import { site } from "./site.ts";
+
+/** Every `x-stored`, found without following the schema's structure. */
+function annotationsOf(schema: unknown): string[] {
+  return Array.from(JSON.stringify(schema).matchAll(/"x-stored":("[^"]*")/g), ([, text]) => JSON.parse(text!));
+}
+
+describe("what we collect", () => {
+  test("lists every field that the schema annotates, in both forms", async (t) => {
+    const tab = await site.visit(t, "/what-we-collect");
+    const flat = await rowsOf(tab.card("Stored fields"));
+    await tab.radio("Nested record").check();
+    await tab.load(tab.path);
+    const nested = await rowsOf(tab.card("Stored fields"));
+    const annotations = annotationsOf(await site.api.get("/v1/schema"));
+    assert.deepEqual([...flat, ...nested].map((row) => row[2]).sort(), annotations.sort());
+    assert.equal(nested.find(([field]) => field === "content.hash")?.[2], "Not stored");
+    assert.ok(nested.some(([field]) => field === "lanes[].duration_ms"));
+  });
+
+  test("follows the schema when it changes", async (t) => {
+    const schema = await site.api.get<Schema>("/v1/schema");
+    schema.$defs!.flat!.properties = { added: { description: "A new field.", "x-stored": "Its first letter" } };
+    const tab = await site.newTab(t);
+    await tab.page.route("**/v1/schema", (route) => route.fulfill({ json: schema }));
+    await tab.load("/what-we-collect");
+    assert.deepEqual(await rowsOf(tab.card("Stored fields")), [["added", "A new field.", "Its first letter"]]);
+  });
+
+  test("shows the live settings, the data's path and how to opt out", async (t) => {
+    const tab = await site.visit(t, "/what-we-collect");
+    const stats = await tab.received<Stats>("/v1/stats");
+    const settings = Object.fromEntries(await rowsOf(tab.card("Live settings")));
+    assert.deepEqual([settings.MIN_SOURCES, settings.RETENTION_DAYS, settings.RATE_LIMIT], ["5", "45", "0"]);
+    const path = await tab.card("The path of a record").innerText();
+    assert.match(path, /expires after 45 days/);
+    assert.ok(path.includes(`${grouped(stats.records_deleted)} of ${grouped(stats.records_analyzed)} deleted`));
+    assert.match(await tab.card("How to opt out").innerText(), /FORGE_TELEMETRY_ENABLED=false/);
+
+    await tab.load("/what-we-collect?product=vibe-tools");
+    assert.match(await tab.card("How to opt out").innerText(), /VIBE_TOOLS_NO_TELEMETRY=1/);
+  });
+});
