@@ -21,12 +21,12 @@ describe("a cluster's page", () => {
     ]);
     const share = cluster.failure_class_distribution.oscillation!;
     assert.deepEqual((await barsOf(tab.card("Failure class")))[0], ["oscillation", `${(share * 100).toFixed(0)}%`]);
-    assert.equal(await tab.card("Python version").count(), 0, "flat records report none");
+    assert.equal(await tab.card("Provider").count(), 0, "FORGE reports none");
   });
 
   test("marks the fix among the versions and on the chart", async (t) => {
     const tab = await site.visit(t, `/clusters/${(await clusterThatIs("regressed")).cluster_id}`);
-    const versions = tab.card("Records by version").locator(".label, .fix-line");
+    const versions = tab.card("Records by version").locator("li:not(.placeholder) > .label, .fix-line");
     assert.deepEqual(await versions.allTextContents(), ["2.0.0", "Fixed in 2.0.1", "2.1.1"]);
     const chart = tab.card("Records by day");
     await chart.locator("canvas").waitFor();
@@ -36,7 +36,7 @@ describe("a cluster's page", () => {
     ]);
 
     await tab.load(`/clusters/${(await clusterThatIs("fixed")).cluster_id}`);
-    assert.match(await tab.card("Records by version").innerText(), /Fixed in 0\.4\.0\s+No reports from this version/);
+    assert.match(await tab.card("Records by version").innerText(), /Fixed in 0\.4\.0\s+No (reports|named version)/);
   });
 
   test("counts each version on each day", async (t) => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import type { Schema, Stats } from "../../../web/src/api/documents.ts";
+import type { OpenApi, Schema, Stats } from "../../../web/src/api/documents.ts";
 import { grouped, rowsOf } from "../support/reading.ts";
 import { site } from "./site.ts";
 
@@ -20,6 +20,14 @@ describe("what we collect", () => {
     assert.deepEqual([...flat, ...nested].map((row) => row[2]).sort(), annotations.sort());
     assert.equal(nested.find(([field]) => field === "content.hash")?.[2], "Not stored");
     assert.ok(nested.some(([field]) => field === "lanes[].duration_ms"));
+  });
+
+  test("lists the fields of a vibe-tools event from its own schema", async (t) => {
+    const tab = await site.visit(t, "/what-we-collect?product=vibe-tools");
+    const event = (await site.api.get<OpenApi>("/v1/openapi.json")).components.schemas.VibeToolsEvent;
+    const rows = await rowsOf(tab.card("Stored fields"));
+    assert.deepEqual(rows.map((row) => row[2]).sort(), annotationsOf(event).sort());
+    assert.equal(rows.find(([field]) => field === "data.errorMessage")?.[2], "Not stored");
   });
 
   test("follows the schema when it changes", async (t) => {

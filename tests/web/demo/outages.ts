@@ -33,7 +33,7 @@ const OUTAGES: [string, (route: Route) => Promise<void>, RegExp][] = [
     /MIN_SOURCES must.*correct that variable/s,
   ],
   ["a proxy's error page", (route) => route.fulfill({ status: 502, body: "<h1>Bad gateway</h1>" }), /status 502/],
-  ["documents of another shape", (route) => route.fulfill({ json: {} }), /not in the expected form.*Reload/s],
+  ["a document of another shape", (route) => route.fulfill({ json: {} }), /not in the expected form.*Reload/s],
 ];
 
 describe("slow and failing replies", () => {

@@ -23,7 +23,7 @@ describe("overview", () => {
       `${stats.failure_clusters}`,
       `${stats.unpublished_clusters} more withheld`,
     ]);
-    assert.equal((await tab.figure("Deployments in 24 hours"))[0], `${stats.unique_deployments_24h}`);
+    assert.equal((await tab.figure("Deployments, 24 h"))[0], `${stats.unique_deployments_24h}`);
     assert.equal((await tab.figure("Algorithm version"))[0], stats.algorithm_version);
     const top = idsOf((await tab.received<Feed>("/v1/feed?limit=5")).clusters);
     assert.equal(top.length, 5);

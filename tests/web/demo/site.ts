@@ -1,15 +1,27 @@
 // The service with the demo's data.
 import assert from "node:assert/strict";
+import { mock } from "node:test";
 import { fillWithDemoData } from "../../../scripts/simulator/demo-data.ts";
 import type { Cluster, ClusterDetail, Feed, Status } from "../../../web/src/api/documents.ts";
 import { ADMIN_TOKEN, Site } from "../support/site.ts";
 
 export const NOTICE = "Simulated data.";
 
+const WEEK_MS = 7 * 86_400_000;
+const A_MONDAY_AFTERNOON = Date.UTC(2026, 0, 5, 15);
+
+/** The simulated fleet follows the hour and weekday, so it sends the same records only from the same point in a week. */
+function fillAsOfMonday({ url }: Site): Promise<void> {
+  const monday = Date.now() - ((Date.now() - A_MONDAY_AFTERNOON) % WEEK_MS);
+  const clock = mock.method(Date, "now", () => monday);
+  // It reads the clock before it first waits.
+  const filled = fillWithDemoData(url, ADMIN_TOKEN);
+  clock.mock.restore();
+  return filled;
+}
+
 // The retention differs from its default, to tell a live value from one written into the page.
-export const site = new Site({ ADMIN_TOKEN, NOTICE, RETENTION_DAYS: "45" }, ({ url }) =>
-  fillWithDemoData(url, ADMIN_TOKEN),
-);
+export const site = new Site({ ADMIN_TOKEN, NOTICE, RETENTION_DAYS: "45" }, fillAsOfMonday);
 
 export const idsOf = (clusters: Cluster[]): string[] => clusters.map((cluster) => cluster.cluster_id);
 

@@ -39,8 +39,14 @@ export class Tab {
 
   /** Loads the page afresh, as following a link from elsewhere does, and waits for its view. */
   async load(path: string): Promise<void> {
-    await this.page.goto("about:blank");
-    await this.page.goto(`${this.#origin}/#${path}`);
+    const url = `${this.#origin}/#${path}`;
+    if (this.page.url().startsWith(this.#origin)) {
+      // Going to another hash would keep the document.
+      await this.page.evaluate((to) => history.replaceState(null, "", to), url);
+      await this.page.reload();
+    } else {
+      await this.page.goto(url);
+    }
     await this.page.locator('main[aria-busy="false"]').waitFor();
   }
 

@@ -157,5 +157,5 @@ export interface Schema {
 }
 
 export interface OpenApi {
-  components?: { schemas: Record<string, Schema> };
+  components: { schemas: Record<string, Schema> };
 }

@@ -32,9 +32,9 @@ function totals(stats: Stats, product: Product): HTMLElement {
       detail: `${count(stats.unpublished_clusters)} more withheld`,
     },
     {
-      label: "Deployments in 24 hours",
+      label: "Deployments, 24 h",
       value: count(stats.unique_deployments_24h),
-      detail: "That send an id",
+      detail: "Counted by their ids",
     },
     {
       label: "Algorithm version",

@@ -44,7 +44,7 @@ async function loadForms(product: Product): Promise<{ source: string; schemas: R
   if (product === FORGE) return { source: "/v1/schema", schemas: (await getSchema()).$defs ?? {} };
   return {
     source: "/v1/openapi.json",
-    schemas: { event: (await getOpenApi()).components?.schemas.VibeToolsEvent ?? {} },
+    schemas: { event: (await getOpenApi()).components.schemas.VibeToolsEvent ?? {} },
   };
 }
 
@@ -59,7 +59,7 @@ export async function loadStoredFields({ product, parameters }: Route): Promise<
     " that the service enforces. Any other field is dropped.",
   ];
   const first = forms.find(({ id }) => id === parameters.get("form")) ?? forms[0];
-  const body = h("div", {}, first ? fieldTable(first.fields) : "The schema lists the fields that are read.");
+  const body = h("div", {}, first && fieldTable(first.fields));
   const action =
     first &&
     forms.length > 1 &&
