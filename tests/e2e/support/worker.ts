@@ -29,12 +29,18 @@ export class Worker extends Api {
     this.logs = logs;
   }
 
-  static async start(vars: Vars = {}, storage = scratchDirectory()): Promise<Worker> {
+  /** The binding named by `without` is left out, which the Worker meets as an outage. */
+  static async start(vars: Vars = {}, storage = scratchDirectory(), without?: string): Promise<Worker> {
+    const { workerOptions } = unstable_getMiniflareWorkerOptions(config);
+    const remaining = (all: unknown) =>
+      Object.fromEntries(Object.entries(all ?? {}).filter(([name]) => name !== without));
     const logs: string[] = [];
     const bindings = Object.entries({ ...OPEN, ADMIN_TOKEN, ...vars }).filter(([, value]) => value !== undefined);
     const runtime = new Miniflare(
       convertV4MiniflareOptions({
-        ...unstable_getMiniflareWorkerOptions(config).workerOptions,
+        ...workerOptions,
+        r2Buckets: remaining(workerOptions.r2Buckets),
+        durableObjects: remaining(workerOptions.durableObjects),
         name: config.name,
         host: "127.0.0.1",
         cf: false,
@@ -83,8 +89,8 @@ export class Worker extends Api {
 }
 
 /** A Worker that stops with the test. */
-export async function workerFor(test: TestContext, vars?: Vars, storage?: string): Promise<Worker> {
-  const worker = await Worker.start(vars, storage);
+export async function workerFor(test: TestContext, vars?: Vars, storage?: string, without?: string): Promise<Worker> {
+  const worker = await Worker.start(vars, storage, without);
   test.after(() => worker.stop());
   return worker;
 }
