@@ -24,4 +24,5 @@ pub mod publish;
 pub mod record;
 pub mod runtime;
 pub mod settings;
+mod sort;
 pub mod storage;

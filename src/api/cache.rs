@@ -2,7 +2,7 @@
 //!
 //! The Worker and the Ledger each have one. Age counts from rendering, so two caches in a row are no staler than one.
 
-use std::{cell::RefCell, collections::BTreeMap};
+use std::{cell::RefCell, collections::HashMap};
 
 use super::Reply;
 use crate::record::Timestamp;
@@ -11,7 +11,7 @@ const MAX_ENTRIES: usize = 256;
 const MAX_BYTES: usize = 6 << 20;
 
 #[derive(Default)]
-pub struct Cache(RefCell<BTreeMap<String, Reply>>);
+pub struct Cache(RefCell<HashMap<String, Reply>>);
 
 impl Cache {
     pub fn get(&self, key: &str, seconds: u32, now: Timestamp) -> Option<Reply> {

@@ -4,6 +4,7 @@
 //! facet (Dirichlet-multinomial). Large causes are likelier than new ones (a Chinese restaurant process).
 //! docs/clustering.md explains the model.
 
+// libm gives the same result on every platform. `ln` is used only where the compiler works it out.
 use libm::{lgamma, log};
 
 use super::profile::{Facet, Feature, Profile};
@@ -26,8 +27,8 @@ pub const SAME_LANES_FACET_WEIGHT: f64 = 0.4;
 
 /// The log of the odds that `small` has the cause of `large` rather than one of its own.
 pub fn log_odds(small: &Profile, large: &Profile, facet_weight: f64) -> f64 {
-    let prior = log_rising(large.records, small.records) - log_rising(1.0, small.records - 1.0) - log(NEW_CAUSE_WEIGHT);
-    let own_core = small.core_lanes().count() as f64 * log(LANE_IN_NEW_CAUSE);
+    let prior = log_rising(large.records, small.records) - log_rising(1.0, small.records - 1.0) - NEW_CAUSE_WEIGHT.ln();
+    let own_core = small.core_lanes().count() as f64 * LANE_IN_NEW_CAUSE.ln();
     let own_lanes = own_core + if small.records > 1.0 { lane_likelihood(small, small) } else { 0.0 };
     prior + lane_likelihood(small, large) - own_lanes + facet_weight * facet_evidence(small, large)
 }
@@ -40,7 +41,7 @@ pub fn lane_likelihood(records: &Profile, cause: &Profile) -> f64 {
         present += records.lanes.iter().find(|known| known.0 == lane).map_or(0.0, |known| known.1);
     }
     let added = records.lanes.iter().map(|known| known.1).sum::<f64>() - present;
-    present * log(1.0 - LANE_MISSED) + (core - present) * log(LANE_MISSED) + added * log(LANE_ADDED)
+    present * (1.0 - LANE_MISSED).ln() + (core - present) * LANE_MISSED.ln() + added * LANE_ADDED.ln()
 }
 
 /// A facet that only one side has is no evidence either way.
@@ -66,7 +67,12 @@ fn facet_evidence(small: &Profile, large: &Profile) -> f64 {
 
 /// The log Bayes factor for one set of frequencies against two, for a facet with about `choices` usual values.
 fn shared_frequencies(ours: &[Feature], theirs: &[Feature], choices: f64) -> f64 {
-    let total = |features: &[Feature]| features.iter().map(|feature| feature.count).sum();
+    let total = |features: &[Feature]| features.iter().map(|feature| feature.count).sum::<f64>();
+    if let [Feature { value, count: 1.0, .. }] = *ours {
+        // One record, which is nearly every call, needs one logarithm.
+        let seen = theirs.iter().find(|their| their.value == value).map_or(0.0, |their| their.count);
+        return log((PRIOR_RECORDS + seen * choices) / (PRIOR_RECORDS + total(theirs)));
+    }
     let agreement = ours.iter().filter_map(|our| {
         let their = theirs.iter().find(|their| their.value == our.value)?;
         Some(pooled(our.count, their.count, PRIOR_RECORDS / choices))
@@ -76,7 +82,7 @@ fn shared_frequencies(ours: &[Feature], theirs: &[Feature], choices: f64) -> f64
 
 /// How much likelier `count` more of something are after `seen` of it than after none.
 fn pooled(count: f64, seen: f64, prior: f64) -> f64 {
-    if count == 1.0 { log(1.0 + seen / prior) } else { log_rising(seen + prior, count) - log_rising(prior, count) }
+    log_rising(seen + prior, count) - log_rising(prior, count)
 }
 
 /// The log of `start × (start + 1) × …`, over `factors` factors.

@@ -2,14 +2,14 @@
 
 #![allow(clippy::indexing_slicing, reason = "every index is a position in `drafts`, which never shrinks")]
 
-use std::collections::BTreeMap;
+use std::{cmp::Reverse, collections::BTreeMap};
 
 use super::{
     evidence::{SAME_LANES_FACET_WEIGHT, lane_likelihood, log_odds},
     fingerprint,
     profile::{Facet, Profile},
 };
-use crate::record::stable_hash;
+use crate::{record::stable_hash, sort::sort_by_key};
 
 /// How many of the nearest fingerprints are weighed, which bounds the work for one record.
 const MAX_CANDIDATES: usize = 16;
@@ -36,14 +36,12 @@ pub fn regroup(known: Vec<Known>, failures: &[Profile], max_distance: u32) -> Ve
     }
 
     // The commonest sets of lanes go first, so that a cause has its cluster before its noisy variants are judged.
-    let mut by_lanes = BTreeMap::<u64, Vec<(usize, Mark)>>::new();
-    for (index, mark) in failures.iter().map(Mark::of).enumerate() {
-        by_lanes.entry(mark.core).or_default().push((index, mark));
-    }
-    let mut by_lanes: Vec<_> = by_lanes.into_values().collect();
-    by_lanes.sort_by_key(|alike| std::cmp::Reverse(alike.len()));
+    let mut marks: Vec<_> = failures.iter().map(Mark::of).enumerate().collect();
+    sort_by_key(&mut marks, |(_, mark)| mark.core);
+    let mut by_lanes: Vec<_> = marks.chunk_by(|a, b| a.1.core == b.1.core).collect();
+    sort_by_key(&mut by_lanes, |alike| Reverse(alike.len()));
     for alike in by_lanes {
-        round.assign(&alike, failures);
+        round.assign(alike, failures);
     }
     round.fold();
     let groups = round.drafts.into_iter().map(|draft| draft.group);
@@ -156,7 +154,7 @@ impl Round {
     fn fold(&mut self) {
         self.marks.iter_mut().for_each(|mark| mark.is_candidate = true);
         let mut order: Vec<usize> = (0..self.drafts.len()).collect();
-        order.sort_by_key(|&index| self.drafts[index].profile.records as u64);
+        sort_by_key(&mut order, |&index| self.drafts[index].profile.records as u64);
         for small in order {
             let mark = self.marks[small];
             self.marks[small].is_candidate = false;

@@ -6,7 +6,7 @@ use super::{
     json::{Elements, Members, Value},
     timestamp,
 };
-use crate::record::{Amount, Label, Version};
+use crate::record::{Amount, Label, Version, trim};
 
 /// Where a field is, such as `lanes[2].status`.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -59,20 +59,21 @@ pub struct Field<'a> {
     pub value: Option<Value<'a>>,
 }
 
-/// Picks the named members of an object in one pass. Of a repeated key the last counts, as in Python and JavaScript.
-#[inline]
+/// Picks the named members of an object. Inlining it means that a path is built only for a fault.
+#[inline(always)]
 pub fn pick<'a, const N: usize>(
     members: Option<Members<'a>>,
     parent: &'static str,
-    names: [&'static str; N],
+    names: &'static [&'static str; N],
 ) -> [Field<'a>; N] {
-    let mut fields = names.map(|name| Field { path: Path { parent, name, index: None }, value: None });
-    for (key, value) in members.into_iter().flatten() {
-        if let Some(field) = fields.iter_mut().find(|field| field.path.name == key) {
-            field.value = (!value.is_null()).then_some(value);
-        }
+    let mut values = [None; N];
+    if let Some(members) = members {
+        members.look_up(names, &mut values);
     }
-    fields
+    std::array::from_fn(|place| Field {
+        path: Path { parent, name: names.get(place).copied().unwrap_or_default(), index: None },
+        value: values.get(place).copied().flatten(),
+    })
 }
 
 impl<'a> Field<'a> {
@@ -93,7 +94,7 @@ impl<'a> Field<'a> {
         Fault { path: self.path, code, expected }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn optional<T>(self, kind: Kind<T>) -> Result<Option<T>, Fault> {
         self.value.map(kind.read).transpose().map_err(|mismatch| match mismatch {
             Mismatch::Type => self.fault("wrong_type", kind.expected),
@@ -101,10 +102,10 @@ impl<'a> Field<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn required<T>(self, kind: Kind<T>) -> Result<T, Fault> {
         let expected = kind.expected;
-        self.optional(kind)?.ok_or(self.fault("missing", expected))
+        self.optional(kind)?.ok_or_else(|| self.fault("missing", expected))
     }
 
     /// For fields that are dropped when they are not what they should be.
@@ -162,7 +163,7 @@ fn from_number<T>(value: Value, convert: impl FnOnce(f64) -> Option<T>) -> Resul
 /// Ignores case and surrounding spaces.
 pub fn one_of<T: Copy>(value: Value, choices: &[(&str, T)]) -> Result<T, Mismatch> {
     from_text(value, |text| {
-        let text = text.trim();
+        let text = trim(text);
         choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, choice)| choice)
     })
 }

@@ -44,10 +44,10 @@ const KNOWN_CLASSES: [&str; 8] = [
 pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, Fault> {
     let (mut flat_keys, mut nested_keys, mut has_records) = (0, 0, false);
     for (key, _) in members.clone().filter(|(_, value)| !value.is_null()) {
-        match &*key {
-            "deployment_id" | "content_type" | "content_length_bucket" | "failure_class" => flat_keys += 1,
-            "content" | "loop" | "lanes" | "result" => nested_keys += 1,
-            "records" => has_records = true,
+        match key.as_bytes() {
+            b"deployment_id" | b"content_type" | b"content_length_bucket" | b"failure_class" => flat_keys += 1,
+            b"content" | b"loop" | b"lanes" | b"result" => nested_keys += 1,
+            b"records" => has_records = true,
             _ => {}
         }
     }

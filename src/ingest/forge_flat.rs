@@ -15,13 +15,28 @@ const DEPLOYMENT_ID: Kind<(Deployment, Source)> = Kind {
     expected: "64 hexadecimal digits",
     read: |value| {
         from_text(value, |text| {
-            let digits: [u8; 64] = text.as_bytes().try_into().ok()?;
-            // `fold` rather than `all`: random digits defeat the branch predictor.
-            let is_hex = digits.iter().fold(true, |is_hex, digit| is_hex & digit.is_ascii_hexdigit());
-            is_hex.then(|| Deployment::identify(&digits.map(|digit| digit.to_ascii_lowercase())))
+            let mut digits: [u8; 64] = text.as_bytes().try_into().ok()?;
+            let mut is_hex = true;
+            for word in digits.as_chunks_mut().0 {
+                is_hex &= fold_hex(word);
+            }
+            is_hex.then(|| Deployment::identify(&digits))
         })
     },
 };
+
+/// Puts eight characters in lower case at once, and returns whether all are hex digits.
+fn fold_hex(characters: &mut [u8; 8]) -> bool {
+    const ONES: u64 = u64::MAX / 255;
+    // Sets the top bit of each ASCII byte that is in the range.
+    let within = |word: u64, low: u8, high: u8| {
+        word.wrapping_add(ONES * u64::from(0x80 - low)) & !word.wrapping_add(ONES * u64::from(0x7f - high))
+    };
+    let word = u64::from_le_bytes(*characters);
+    let folded = word | (ONES * 0x20);
+    *characters = folded.to_le_bytes();
+    (within(word, b'0', b'9') | within(folded, b'a', b'f')) & !word & (ONES * 0x80) == ONES * 0x80
+}
 
 const SIZE: Kind<Size> = Kind {
     expected: "tiny, small, medium or large",
@@ -43,7 +58,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
         pick(
             Some(members),
             "",
-            [
+            &[
                 "record_id",
                 "timestamp",
                 "forge_version",
@@ -77,4 +92,20 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
         shape::keep(&mut record, members, None);
     }
     Ok(record)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_byte_in_every_place_is_folded_and_judged_as_the_standard_library_does() {
+        for (place, byte) in (0..8).flat_map(|place| (0..=255u8).map(move |byte| (place, byte))) {
+            let mut characters = *b"09afAF5c";
+            characters[place] = byte;
+            let lower = characters.map(|character| character.to_ascii_lowercase());
+            assert_eq!(
+                super::fold_hex(&mut characters).then_some(characters),
+                byte.is_ascii_hexdigit().then_some(lower)
+            );
+        }
+    }
 }

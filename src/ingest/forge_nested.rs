@@ -49,7 +49,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
     let [id, time, version, content, repair_loop, lanes, result, environment, failure_type, failure_lane, model] = pick(
         Some(members),
         "",
-        [
+        &[
             "record_id",
             "timestamp",
             "forge_version",
@@ -65,13 +65,13 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
     );
     let (digest, hour, version) = forge::header([id, time, version], context)?;
 
-    let [kind, length] = pick(content.object()?, "content.", ["type", "length"]);
+    let [kind, length] = pick(content.object()?, "content.", &["type", "length"]);
     let mut record = Record::new(digest, hour, context.network.source(), version, forge::content_type(kind, context)?);
     record.rated = true;
     record.size = Some(Size::of_length(length.required(COUNT)?));
 
     let [iterations, converged, oscillation] =
-        pick(repair_loop.object()?, "loop.", ["iterations", "converged", "oscillation"]);
+        pick(repair_loop.object()?, "loop.", &["iterations", "converged", "oscillation"]);
     record.iterations = Some(Amount::new(iterations.required(COUNT)?));
     let converged = converged.required(BOOLEAN)?;
     record.oscillated = oscillation.optional(BOOLEAN)?.unwrap_or(false);
@@ -80,7 +80,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
 
     // FORGE does not say where the two failure fields sit, so both likely places are read.
     let [trust_level, passed, result_type, result_lane] =
-        pick(result.object()?, "result.", ["trust_level", "passed", "failure_type", "failure_lane"]);
+        pick(result.object()?, "result.", &["trust_level", "passed", "failure_type", "failure_lane"]);
     let trust_level = trust_level.required(TRUST_LEVEL)?;
     let passed = passed.required(BOOLEAN)?;
     let type_field = failure_type.or(result_type);
@@ -88,7 +88,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
     let failure_lane = failure_lane.or(result_lane).optional(LABEL)?;
     record.model = model.optional(MODEL)?;
 
-    let [python, os] = pick(environment.optional_object()?, "environment.", ["python_version", "os_platform"]);
+    let [python, os] = pick(environment.optional_object()?, "environment.", &["python_version", "os_platform"]);
     record.python = python.if_valid(PYTHON);
     record.os = os.if_valid(FOLDED_LABEL);
 
@@ -116,7 +116,7 @@ fn read_lanes(lanes: Field, record: &mut Record) -> Result<(Vec<Label>, Vec<Labe
     record.lanes_executed.reserve_exact(elements.clone().count().min(LANES_EXECUTED_ROOM));
     for (index, lane) in elements.enumerate() {
         let [id, status, duration, issues] =
-            pick(lanes.element(index, lane).object()?, "lanes[].", ["id", "status", "duration_ms", "issues"]);
+            pick(lanes.element(index, lane).object()?, "lanes[].", &["id", "status", "duration_ms", "issues"]);
         let id = id.at(index).required(LABEL)?;
         match status.at(index).required(STATUS)? {
             Status::Error => push_distinct(&mut in_error, id.clone(), LANES_FAILED_ROOM),

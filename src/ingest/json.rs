@@ -5,6 +5,8 @@
 
 use std::borrow::Cow;
 
+use crate::record::same_bytes;
+
 pub const MAX_DEPTH: usize = 16;
 pub const MAX_RECORD_BYTES: usize = 32 * 1024;
 
@@ -66,12 +68,9 @@ impl<'a> Reader<'a> {
 
     /// The next byte that is not white space.
     pub fn peek(&mut self) -> Option<u8> {
-        loop {
-            match self.byte() {
-                Some(b' ' | b'\t' | b'\r' | b'\n') => self.at += 1,
-                other => return other,
-            }
-        }
+        let (byte, at) = next_token(self.text.as_bytes(), self.at);
+        self.at = at;
+        byte
     }
 
     pub fn eat(&mut self, byte: u8) -> bool {
@@ -84,16 +83,21 @@ impl<'a> Reader<'a> {
         if self.eat(byte) { Ok(()) } else { Err(SyntaxError(self.at)) }
     }
 
+    /// Whether another element follows.
+    pub fn comma_or(&mut self, closer: u8) -> Result<bool, SyntaxError> {
+        if self.eat(b',') { Ok(true) } else { self.expect(closer).map(|()| false) }
+    }
+
     pub fn item(&mut self, may_be_envelope: bool) -> Result<Item<'_>, SyntaxError> {
         self.nodes.clear();
         self.too_deep = false;
         let is_object = self.peek() == Some(b'{');
         let start = self.at;
-        if !(is_object && may_be_envelope) {
-            self.value(0)?;
-        } else if self.object(1, true)? {
+        if is_object && may_be_envelope && self.enter_envelope()? {
             return Ok(Item::Envelope);
         }
+        self.nodes.clear();
+        self.at = self.value(start, 0)?;
         Ok(match self.at - start {
             length if length > MAX_RECORD_BYTES => Item::TooLarge,
             _ if self.too_deep => Item::TooDeep,
@@ -101,187 +105,196 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// Reads an object as far as the key that tells an envelope from a record.
+    fn enter_envelope(&mut self) -> Result<bool, SyntaxError> {
+        self.at += 1;
+        let mut more = !self.eat(b'}');
+        while more {
+            let key;
+            (key, self.at) = self.key(self.at)?;
+            match (Value { text: self.text, nodes: &[key] }).text().as_deref() {
+                Some("records") if self.peek() == Some(b'[') => return Ok(true),
+                Some("record_id") => break,
+                _ => self.at = self.value(self.at, 1)?,
+            }
+            more = self.comma_or(b'}')?;
+        }
+        Ok(false)
+    }
+
     /// Reads past the members that follow an envelope's records.
     pub fn finish_envelope(&mut self) -> Result<(), SyntaxError> {
         while self.eat(b',') {
-            self.key()?;
-            self.value(1)?;
+            let (_, at) = self.key(self.at)?;
+            self.at = self.value(at, 1)?;
         }
         self.expect(b'}')
     }
 
-    fn byte(&self) -> Option<u8> {
-        self.text.as_bytes().get(self.at).copied()
-    }
-
-    fn rest(&self) -> &'a [u8] {
-        self.text.as_bytes().get(self.at..).unwrap_or_default()
-    }
+    // What follows is the hot loop. Each step takes a position and returns the next, which keeps it in a register.
 
     /// A record with more nodes than it may have bytes is rejected anyway, so the list stops growing.
+    #[inline(always)]
     fn push(&mut self, node: Node) {
         if self.nodes.len() < MAX_RECORD_BYTES {
             self.nodes.push(node);
         }
     }
 
-    fn value(&mut self, depth: usize) -> Result<(), SyntaxError> {
-        let node = match self.peek() {
-            Some(b'"') => self.string()?,
-            Some(b'{' | b'[') if depth == MAX_DEPTH => return self.skip_container(),
-            Some(b'{') => return self.object(depth + 1, false).map(drop),
-            Some(b'[') => return self.array(depth + 1),
-            Some(b't') if self.word("true") => Node::Bool(true),
-            Some(b'f') if self.word("false") => Node::Bool(false),
-            Some(b'n') if self.word("null") => Node::Null,
-            _ => self.number()?,
+    #[inline(always)]
+    fn value(&mut self, at: usize, depth: usize) -> Result<usize, SyntaxError> {
+        let bytes = self.text.as_bytes();
+        let (first, at) = next_token(bytes, at);
+        let is = |word: &[u8]| bytes.get(at..).is_some_and(|rest| rest.starts_with(word));
+        let (node, end) = match first {
+            Some(b'"') => string(bytes, at)?,
+            Some(b'{' | b'[') if depth == MAX_DEPTH => return self.skip_container(at),
+            Some(opener @ (b'{' | b'[')) => return self.container(at, opener == b'{', depth + 1),
+            Some(b't') if is(b"true") => (Node::Bool(true), at + 4),
+            Some(b'f') if is(b"false") => (Node::Bool(false), at + 5),
+            Some(b'n') if is(b"null") => (Node::Null, at + 4),
+            _ => number(bytes, at)?,
         };
         self.push(node);
-        Ok(())
+        Ok(end)
     }
 
-    /// Returns true if it stopped at the records of an envelope.
-    fn object(&mut self, depth: usize, mut may_be_envelope: bool) -> Result<bool, SyntaxError> {
-        let index = self.open();
-        let mut more = !self.eat(b'}');
-        while more {
-            let key = self.key()?;
-            if may_be_envelope {
-                match (Value { text: self.text, nodes: &[key] }).text().as_deref() {
-                    Some("records") if self.peek() == Some(b'[') => return Ok(true),
-                    Some("record_id") => may_be_envelope = false,
-                    _ => {}
-                }
-            }
-            self.value(depth)?;
-            more = self.comma_or(b'}')?;
+    #[inline(always)]
+    fn key(&self, at: usize) -> Result<(Node, usize), SyntaxError> {
+        let bytes = self.text.as_bytes();
+        let (key, at) = match next_token(bytes, at) {
+            (Some(b'"'), at) => string(bytes, at)?,
+            (_, at) => return Err(SyntaxError(at)),
+        };
+        match next_token(bytes, at) {
+            (Some(b':'), at) => Ok((key, at + 1)),
+            (_, at) => Err(SyntaxError(at)),
         }
-        self.close(index, |size| Node::Object { size });
-        Ok(false)
     }
 
-    fn array(&mut self, depth: usize) -> Result<(), SyntaxError> {
-        let index = self.open();
-        let mut more = !self.eat(b']');
-        while more {
-            self.value(depth)?;
-            more = self.comma_or(b']')?;
-        }
-        self.close(index, |size| Node::Array { size });
-        Ok(())
-    }
-
-    /// Whether another element follows.
-    pub fn comma_or(&mut self, closer: u8) -> Result<bool, SyntaxError> {
-        if self.eat(b',') { Ok(true) } else { self.expect(closer).map(|()| false) }
-    }
-
-    fn open(&mut self) -> usize {
-        let index = self.nodes.len();
-        self.at += 1;
+    fn container(&mut self, start: usize, is_object: bool, depth: usize) -> Result<usize, SyntaxError> {
+        let (bytes, index) = (self.text.as_bytes(), self.nodes.len());
+        let closer = Some(if is_object { b'}' } else { b']' });
         self.push(Node::Null);
-        index
-    }
-
-    fn close(&mut self, index: usize, container: impl FnOnce(u32) -> Node) {
+        let (mut next, mut at) = next_token(bytes, start + 1);
+        while next != closer {
+            if is_object {
+                let key;
+                (key, at) = self.key(at)?;
+                self.push(key);
+            }
+            (next, at) = next_token(bytes, self.value(at, depth)?);
+            match next {
+                Some(b',') => at += 1,
+                _ if next == closer => {}
+                _ => return Err(SyntaxError(at)),
+            }
+        }
         let size = (self.nodes.len() - index) as u32;
         if let Some(node) = self.nodes.get_mut(index) {
-            *node = container(size);
+            *node = if is_object { Node::Object { size } } else { Node::Array { size } };
         }
+        Ok(at + 1)
     }
 
     /// Finds the end of something nested too deeply by counting brackets, which needs no stack.
-    fn skip_container(&mut self) -> Result<(), SyntaxError> {
+    #[cold]
+    fn skip_container(&mut self, mut at: usize) -> Result<usize, SyntaxError> {
         self.too_deep = true;
-        let mut open = 0usize;
+        let (bytes, mut open) = (self.text.as_bytes(), 0usize);
         loop {
-            match self.byte().ok_or(SyntaxError(self.at))? {
-                b'"' => {
-                    self.string()?;
-                    continue;
-                }
+            match bytes.get(at).ok_or(SyntaxError(at))? {
+                b'"' => at = string(bytes, at)?.1 - 1,
                 b'{' | b'[' => open += 1,
                 b'}' | b']' => open -= 1,
                 _ => {}
             }
-            self.at += 1;
+            at += 1;
             if open == 0 {
-                return Ok(());
+                return Ok(at);
             }
         }
-    }
-
-    fn key(&mut self) -> Result<Node, SyntaxError> {
-        if self.peek() != Some(b'"') {
-            return Err(SyntaxError(self.at));
-        }
-        let key = self.string()?;
-        self.push(key);
-        self.expect(b':').map(|()| key)
-    }
-
-    fn string(&mut self) -> Result<Node, SyntaxError> {
-        self.at += 1;
-        let start = self.at as u32;
-        let mut escaped = false;
-        loop {
-            self.at += ordinary_prefix(self.rest());
-            match self.rest() {
-                [b'"', ..] => break,
-                [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => self.at += 2,
-                [b'\\', b'u', a, b, c, d, ..] if [a, b, c, d].iter().all(|d| d.is_ascii_hexdigit()) => self.at += 6,
-                _ => return Err(SyntaxError(self.at)),
-            }
-            escaped = true;
-        }
-        self.at += 1;
-        Ok(Node::Text { start, end: self.at as u32 - 1, escaped })
-    }
-
-    fn word(&mut self, word: &str) -> bool {
-        let found = self.rest().starts_with(word.as_bytes());
-        self.at += if found { word.len() } else { 0 };
-        found
-    }
-
-    fn number(&mut self) -> Result<Node, SyntaxError> {
-        let start = self.at as u32;
-        self.word("-");
-        if !(self.word("NaN") || self.word("Infinity")) {
-            if !self.word("0") {
-                self.digits()?;
-            }
-            if self.word(".") {
-                self.digits()?;
-            }
-            if self.word("e") || self.word("E") {
-                let _sign = self.word("+") || self.word("-");
-                self.digits()?;
-            }
-        }
-        Ok(Node::Number { start, end: self.at as u32 })
-    }
-
-    fn digits(&mut self) -> Result<(), SyntaxError> {
-        let count = self.rest().iter().take_while(|byte| byte.is_ascii_digit()).count();
-        self.at += count;
-        if count > 0 { Ok(()) } else { Err(SyntaxError(self.at)) }
     }
 }
 
-/// How many bytes come before the first quote, backslash or control character. Tests eight at a time.
-fn ordinary_prefix(bytes: &[u8]) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    let below = |word: u64, limit: u64| word.wrapping_sub(ONES * limit) & !word & (ONES * 0x80);
-    let (words, tail) = bytes.as_chunks::<8>();
-    for (index, word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(*word);
-        let special = below(word, 0x20) | below(word ^ (ONES * 0x22), 1) | below(word ^ (ONES * 0x5c), 1);
-        if special != 0 {
-            return index * 8 + special.trailing_zeros() as usize / 8;
+/// The next byte that is not white space, and its position.
+#[inline(always)]
+fn next_token(bytes: &[u8], mut at: usize) -> (Option<u8>, usize) {
+    loop {
+        match bytes.get(at) {
+            Some(&byte) if byte > b' ' => return (Some(byte), at),
+            Some(b' ' | b'\t' | b'\r' | b'\n') => at += 1,
+            other => return (other.copied(), at),
         }
     }
-    words.len() * 8 + tail.iter().take_while(|&&byte| byte >= 0x20 && byte != b'"' && byte != b'\\').count()
+}
+
+#[inline(always)]
+fn string(bytes: &[u8], quote: usize) -> Result<(Node, usize), SyntaxError> {
+    let (mut at, mut escaped) = (quote + 1, false);
+    loop {
+        at = skip_ordinary(bytes, at);
+        if bytes.get(at) == Some(&b'"') {
+            return Ok((Node::Text { start: quote as u32 + 1, end: at as u32, escaped }, at + 1));
+        }
+        at += escape_length(bytes.get(at..).unwrap_or_default()).ok_or(SyntaxError(at))?;
+        escaped = true;
+    }
+}
+
+#[inline(never)]
+fn escape_length(bytes: &[u8]) -> Option<usize> {
+    match bytes {
+        [b'\\', b'"' | b'\\' | b'/' | b'b' | b'f' | b'n' | b'r' | b't', ..] => Some(2),
+        [b'\\', b'u', a, b, c, d, ..] if [a, b, c, d].iter().all(|digit| digit.is_ascii_hexdigit()) => Some(6),
+        _ => None,
+    }
+}
+
+#[inline(always)]
+fn number(bytes: &[u8], start: usize) -> Result<(Node, usize), SyntaxError> {
+    let digits = |from: usize| {
+        let mut at = from;
+        while bytes.get(at).is_some_and(u8::is_ascii_digit) {
+            at += 1;
+        }
+        if at > from { Ok(at) } else { Err(SyntaxError(at)) }
+    };
+    let mut at = start + usize::from(bytes.get(start) == Some(&b'-'));
+    match bytes.get(at..).unwrap_or_default() {
+        [b'N', b'a', b'N', ..] => at += 3,
+        [b'I', b'n', b'f', b'i', b'n', b'i', b't', b'y', ..] => at += 8,
+        rest => {
+            at = if let [b'0', ..] = rest { at + 1 } else { digits(at)? };
+            if bytes.get(at) == Some(&b'.') {
+                at = digits(at + 1)?;
+            }
+            if let Some(b'e' | b'E') = bytes.get(at) {
+                at = digits(at + 1 + usize::from(matches!(bytes.get(at + 1), Some(b'+' | b'-'))))?;
+            }
+        }
+    }
+    Ok((Node::Number { start: start as u32, end: at as u32 }, at))
+}
+
+/// The position of the next quote, backslash or control character. Tests eight bytes at a time.
+#[inline(always)]
+fn skip_ordinary(bytes: &[u8], mut at: usize) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    while let Some(word) = bytes.get(at..).and_then(<[u8]>::first_chunk) {
+        let word = u64::from_le_bytes(*word);
+        // Flipping this bit swaps the quote with the space, which puts it next to the control characters.
+        let low = (word ^ (ONES * 2)).wrapping_sub(ONES * 0x21);
+        let special = (low | (word ^ (ONES * 0x5c)).wrapping_sub(ONES)) & !word & (ONES * 0x80);
+        if special != 0 {
+            return at + special.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    while bytes.get(at).is_some_and(|&byte| byte >= 0x20 && byte != b'"' && byte != b'\\') {
+        at += 1;
+    }
+    at
 }
 
 /// A value within the record last read. Each accessor gives `None` for a value of another type.
@@ -303,10 +316,11 @@ impl<'a> Value<'a> {
     /// May be NaN or infinite.
     pub fn number(self) -> Option<f64> {
         let [Node::Number { start, end }, ..] = *self.nodes else { return None };
-        self.text.get(start as usize..end as usize)?.parse().ok()
+        let text = self.text.get(start as usize..end as usize)?;
+        short_decimal(text.as_bytes()).or_else(|| text.parse().ok())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn text(self) -> Option<Cow<'a, str>> {
         let [Node::Text { start, end, escaped }, ..] = *self.nodes else { return None };
         let raw = self.text.get(start as usize..end as usize)?;
@@ -349,6 +363,33 @@ impl<'a> Iterator for Elements<'a> {
 #[derive(Clone)]
 pub struct Members<'a>(Elements<'a>);
 
+impl<'a> Members<'a> {
+    /// The value of each name, in one pass. Of a repeated key the last counts, as in Python and JavaScript.
+    #[inline(never)]
+    pub fn look_up(self, names: &[&str], values: &mut [Option<Value<'a>>]) {
+        let Value { text, mut nodes } = self.0.0;
+        // Keys tend to come in the order of `names`, so each search starts after the last match.
+        let mut expected = 0;
+        while let [Node::Text { start, end, escaped }, ref rest @ ..] = *nodes {
+            let mut elements = Elements(Value { text, nodes: rest });
+            let Some(value) = elements.next() else { return };
+            let raw = text.as_bytes().get(start as usize..end as usize).unwrap_or_default();
+            let found = if names.get(expected).is_some_and(|name| same_bytes(name.as_bytes(), raw)) {
+                Some(expected)
+            } else if escaped {
+                let key = Value { text, nodes }.text();
+                names.iter().position(|&name| Some(name) == key.as_deref())
+            } else {
+                names.iter().position(|name| same_bytes(name.as_bytes(), raw))
+            };
+            if let Some((index, slot)) = found.and_then(|index| Some((index, values.get_mut(index)?))) {
+                (*slot, expected) = ((!value.is_null()).then_some(value), index + 1);
+            }
+            nodes = elements.0.nodes;
+        }
+    }
+}
+
 impl<'a> Iterator for Members<'a> {
     type Item = (Cow<'a, str>, Value<'a>);
 
@@ -356,6 +397,19 @@ impl<'a> Iterator for Members<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         Some((self.0.next()?.text()?, self.0.next()?))
     }
+}
+
+/// With so few digits both operands are exact, so one division rounds as a full parser would.
+fn short_decimal(text: &[u8]) -> Option<f64> {
+    let (mut digits, mut scale, mut step) = (0i64, 1i64, 1);
+    for &byte in Some(text).filter(|text| text.len() <= 15)? {
+        match byte {
+            b'0'..=b'9' => (digits, scale) = (digits * 10 + i64::from(byte - b'0'), scale * step),
+            b'.' => step = 10,
+            _ => return None,
+        }
+    }
+    Some(digits as f64 / scale as f64)
 }
 
 /// Surrogates become U+FFFD, paired or not: no field that is kept may hold a character beyond U+FFFF.

@@ -45,6 +45,11 @@ proptest! {
     }
 
     #[test]
+    fn short_numbers_round_as_the_standard_parser_rounds(text in r"(0|[1-9][0-9]{0,9})(\.[0-9]{1,9})?") {
+        prop_assert_eq!(read(&text).unwrap().as_f64(), text.parse().ok());
+    }
+
+    #[test]
     fn accepts_what_serde_json_accepts(text in r#"(\{|\}|\[|\]|,|:|"|"a"|\\|\\u00|0|1|-|\.|e|true|null| |\n){0,9}"#) {
         prop_assert_eq!(read(&text).is_some(), serde_json::from_str::<serde::de::IgnoredAny>(&text).is_ok());
     }
@@ -69,4 +74,13 @@ fn limits_apply_at_their_exact_bounds() {
     let long = |length: usize| format!("\"{}\"", "a".repeat(length - 2));
     assert!(matches!(Reader::new(&long(32_768)).item(false), Ok(Item::Value(_))));
     assert!(matches!(Reader::new(&long(32_769)).item(false), Ok(Item::TooLarge)));
+}
+
+#[test]
+fn a_look_up_takes_the_last_of_a_repeated_key_however_it_is_spelled() {
+    let mut reader = Reader::new(r#"{"b": 1, "a": {"b": 9}, "x": 2, "\u0062": 3, "c": 4, "c": null}"#);
+    let Ok(Item::Value(value)) = reader.item(false) else { panic!("not read") };
+    let mut found = [None; 4];
+    value.members().unwrap().look_up(&["a", "b", "c", "d"], &mut found);
+    assert_eq!(found.map(|value| value.map(to_json)), [Some(json!({ "b": 9.0 })), Some(json!(3.0)), None, None]);
 }

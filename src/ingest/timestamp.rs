@@ -2,6 +2,8 @@
 
 use chrono::{NaiveDate, NaiveTime};
 
+use crate::record::trim;
+
 /// As seconds this is the year 5138; as milliseconds, 1973.
 const FIRST_MILLISECONDS: f64 = 1e11;
 
@@ -13,7 +15,7 @@ pub fn from_epoch(number: f64) -> f64 {
 ///
 /// chrono's parsers each take one layout, and clients use many.
 pub fn from_iso_8601(text: &str) -> Option<f64> {
-    let mut text = Cursor(text.trim().as_bytes());
+    let mut text = Cursor(trim(text).as_bytes());
     let date = NaiveDate::from_ymd_opt(text.digits(4)? as i32, text.pair_after(b'-')?, text.pair_after(b'-')?)?;
     let mut seconds = date.and_time(NaiveTime::MIN).and_utc().timestamp();
     if text.eat(b"Tt ").is_some() {

@@ -27,10 +27,10 @@ const EFFORT: Kind<()> =
     Kind { expected: "low, medium or high", read: |value| one_of(value, &[("low", ()), ("medium", ()), ("high", ())]) };
 
 pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, Fault> {
-    let [data] = pick(Some(members), "", ["data"]);
+    let [data] = pick(Some(members), "", &["data"]);
     let event = data.object()?;
     let [name, user, session, time, version, command] =
-        pick(event.clone(), "data.", ["eventName", "userId", "sessionId", "timestamp", "toolVersion", "command"]);
+        pick(event.clone(), "data.", &["eventName", "userId", "sessionId", "timestamp", "toolVersion", "command"]);
     let is_error_event = name.required(IS_ERROR_EVENT)?;
     let (deployment, source) = Deployment::identify(user.required(ID)?.as_bytes());
     let session = session.required(ID)?;
@@ -53,7 +53,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, F
     let [has_error, error_type, duration, prompt, completion, options] = pick(
         event.clone(),
         "data.",
-        ["hasError", "errorType", "duration", "promptTokens", "completionTokens", "options"],
+        &["hasError", "errorType", "duration", "promptTokens", "completionTokens", "options"],
     );
     if has_error.required(BOOLEAN)? {
         record.failure_class = Some(lenient(error_type, FOLDED_LABEL, context).unwrap_or(Label::fixed("error")));
@@ -66,7 +66,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, F
 
     // `plan` uses two models and names neither as `model`; the one that thinks does the main work.
     let [provider, thinking_provider, file_provider, model, thinking_model, file_model] =
-        pick(event, "data.", ["provider", "thinkingProvider", "fileProvider", "model", "thinkingModel", "fileModel"]);
+        pick(event, "data.", &["provider", "thinkingProvider", "fileProvider", "model", "thinkingModel", "fileModel"]);
     record.provider = lenient(provider.or(thinking_provider).or(file_provider), FOLDED_LABEL, context);
     record.model = lenient(model.or(thinking_model).or(file_model), MODEL, context);
 

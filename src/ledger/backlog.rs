@@ -1,6 +1,6 @@
 //! What is waiting in R2, counted from a listing, so that it is known without waiting for the cron.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
 use super::{Ledger, set_aside};
 use crate::{
@@ -48,7 +48,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
                 continue;
             }
 
-            let counted: BTreeSet<_> = before.receipt.keys.iter().collect();
+            let counted: HashSet<_> = before.receipt.keys.iter().collect();
             let set_aside = set_aside::load(self.sql)?;
             let mut backlog = Backlog { exact: undisturbed && listing.is_finished(), ..Backlog::default() };
             // Slices take keys in order, so whatever was counted during the listing is at or before the last key.

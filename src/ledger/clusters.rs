@@ -12,6 +12,7 @@ use crate::{
     cluster::{Cluster, ClusterId, Group, Known, Profile, regroup},
     record::{Product, Quarter, Timestamp},
     settings::Settings,
+    sort::sort_by_key,
     storage::Result,
 };
 
@@ -63,7 +64,7 @@ impl<'a> ClusterBook<'a> {
             Ok(())
         })?;
         // Ids are random, and the outcome of a tie must not be.
-        entries.sort_unstable_by_key(|entry| entry.cluster.serial);
+        sort_by_key(&mut entries, |entry| entry.cluster.serial);
         Ok(Self { documents, product, entries })
     }
 
@@ -86,7 +87,7 @@ impl<'a> ClusterBook<'a> {
             let mut untouched: Vec<_> = self.entries.drain(..).map(Some).collect();
             for Group { known, failures: mut members } in groups {
                 let known = known.into_iter().filter_map(|index| untouched.get_mut(index)?.take()).collect();
-                members.sort_unstable();
+                sort_by_key(&mut members, |&index| index);
                 let mut members = members.into_iter().filter_map(|index| failures.get(index)).peekable();
                 let mut entry = self.fold(known)?.unwrap_or_else(|| {
                     let (hash, serial) = next_identity();
@@ -102,7 +103,7 @@ impl<'a> ClusterBook<'a> {
                 self.entries.push(Entry { changed: true, ..entry });
             }
             self.entries.extend(untouched.into_iter().flatten());
-            self.entries.sort_unstable_by_key(|entry| entry.cluster.serial);
+            sort_by_key(&mut self.entries, |entry| entry.cluster.serial);
             self.evict_down_to(MAX_CLUSTERS, usize::MAX)?;
         }
         Ok(())
@@ -146,16 +147,12 @@ impl<'a> ClusterBook<'a> {
         let is_spared = |index: usize, entry: &Entry| {
             index + NEWCOMER_ROOM >= count && entry.stored_bytes <= MAX_BYTES / MAX_CLUSTERS
         };
-        let mut order: Vec<_> = self
-            .entries
-            .iter()
-            .enumerate()
-            .map(|(i, entry)| (Reverse((is_spared(i, entry), entry.strength())), i))
-            .collect();
-        order.sort_unstable();
+        let mut order: Vec<_> = self.entries.iter().enumerate().collect();
+        sort_by_key(&mut order, |&(index, entry)| Reverse((is_spared(index, entry), entry.strength())));
+        let mut order: Vec<_> = order.into_iter().map(|(index, _)| index).collect();
         let mut entries: Vec<_> = self.entries.drain(..).map(Some).collect();
         while count > max_clusters || bytes > max_bytes {
-            let Some(entry) = order.pop().and_then(|(_, index)| entries.get_mut(index)?.take()) else { break };
+            let Some(entry) = order.pop().and_then(|index| entries.get_mut(index)?.take()) else { break };
             (count, bytes) = (count - 1, bytes - entry.stored_bytes);
             if entry.stored_bytes > 0 || !entry.cluster.aliases.is_empty() {
                 remove(self.documents, self.product, &entry.cluster)?;

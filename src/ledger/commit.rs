@@ -1,7 +1,5 @@
 //! The transaction that turns a slice's records into aggregates.
 
-use std::collections::BTreeMap;
-
 use super::{
     Documents, Ledger, Progress, State,
     clusters::ClusterBook,
@@ -14,6 +12,7 @@ use crate::{
     aggregate::{Distinct, Insights, LaneTimings, QuarterTotals, Sighting, Timeline, Totals},
     record::{Product, Record},
     runtime::{Level, log},
+    sort::sort_by_key,
     storage::{RawKey, Result, StorageError},
 };
 
@@ -104,16 +103,17 @@ impl<O> Ledger<'_, O> {
             }
         })?;
 
-        let mut by_hour = BTreeMap::<_, Vec<Sighted>>::new();
-        records.iter().for_each(|&sighted| by_hour.entry(sighted.0.hour).or_default().push(sighted));
-        for (&hour, records) in by_hour.iter().filter(|(hour, _)| hour.0 + ACTIVE_HOURS > now.hour().0) {
+        let mut in_time = records.clone();
+        sort_by_key(&mut in_time, |(record, _)| record.hour);
+        let hours: Vec<_> =
+            in_time.chunk_by(|a, b| a.0.hour == b.0.hour).filter_map(|it| Some((it.first()?.0.hour, it))).collect();
+        for &(hour, records) in hours.iter().filter(|(hour, _)| hour.0 + ACTIVE_HOURS > now.hour().0) {
             documents.update(Key::Active(product, hour), |active: &mut Distinct| {
                 records.iter().filter_map(|(record, _)| record.deployment).for_each(|id| active.add(id));
             })?;
         }
-        let hours: Vec<_> = by_hour.iter().map(|(hour, records)| (hour.day().quarter(), records)).collect();
-        for hours in hours.chunk_by(|a, b| a.0 == b.0) {
-            let Some(&(quarter, _)) = hours.first() else { continue };
+        for hours in hours.chunk_by(|a, b| a.0.day().quarter() == b.0.day().quarter()) {
+            let Some(quarter) = hours.first().map(|(hour, _)| hour.day().quarter()) else { continue };
             let records = || hours.iter().flat_map(|(_, records)| *records);
             documents.update(Key::Quarter(product, quarter), |totals: &mut QuarterTotals| {
                 totals.updated_at = now;

@@ -2,11 +2,10 @@
 //!
 //! A row's id is its shard, its day and its place within that day, so a shard is one range of ids.
 
-use std::collections::BTreeMap;
-
 use super::state::Secret;
 use crate::{
     record::{Day, Digest},
+    sort::sort_by_key,
     storage::{Cell, Param, Result, Sql, StorageError},
 };
 
@@ -18,29 +17,31 @@ const ROW_BYTES: usize = 64 * 1024;
 /// The day of a row, in SQL.
 pub const ROW_DAY: &str = "(id >> 20 & 1048575)";
 
+/// A digest's shard, keyed hash and index.
+type Hashed = (u8, u64, usize);
+
 /// For each digest, whether this is its first sighting. Remembers those that are.
 pub fn admit(sql: &dyn Sql, secret: Secret, today: Day, digests: &[Digest]) -> Result<Vec<bool>> {
-    let mut shards = BTreeMap::<u8, Vec<(u64, usize)>>::new();
-    for (index, digest) in digests.iter().enumerate() {
-        shards.entry(digest.shard()).or_default().push((secret.hash(&digest.to_bytes()), index));
-    }
+    let mut all: Vec<Hashed> =
+        (0..).zip(digests).map(|(index, digest)| (digest.shard(), secret.hash(&digest.to_bytes()), index)).collect();
+    sort_by_key(&mut all, |&(shard, hash, _)| (shard, hash));
+    all.dedup_by_key(|&mut (shard, hash, _)| (shard, hash));
     let mut is_new = vec![false; digests.len()];
-    for (shard, mut hashes) in shards {
-        hashes.sort_unstable();
-        hashes.dedup_by_key(|&mut (hash, _)| hash);
-        for index in admit_to_shard(sql, shard, today, &hashes)? {
+    for hashes in all.chunk_by(|a, b| a.0 == b.0) {
+        for index in admit_to_shard(sql, today, hashes)? {
             is_new.get_mut(index).into_iter().for_each(|flag| *flag = true);
         }
     }
     Ok(is_new)
 }
 
-/// Takes sorted, distinct `(hash, index)` and returns the indexes of those that are new.
-fn admit_to_shard(sql: &dyn Sql, shard: u8, today: Day, hashes: &[(u64, usize)]) -> Result<Vec<usize>> {
+/// Takes one shard's sorted, distinct hashes and returns the indexes of those that are new.
+fn admit_to_shard(sql: &dyn Sql, today: Day, hashes: &[Hashed]) -> Result<Vec<usize>> {
+    let Some(&(shard, ..)) = hashes.first() else { return Ok(Vec::new()) };
     // A bitmap of the hashes' top 18 bits spares nearly every stored hash the binary search.
     let mut bitmap = vec![0u64; 1 << 12];
     let slot = |hash: u64| ((hash >> 52) as usize, 1u64 << (hash >> 46 & 63));
-    for (word, bit) in hashes.iter().map(|&(hash, _)| slot(hash)) {
+    for (word, bit) in hashes.iter().map(|&(_, hash, _)| slot(hash)) {
         bitmap.get_mut(word).into_iter().for_each(|word| *word |= bit);
     }
 
@@ -54,7 +55,7 @@ fn admit_to_shard(sql: &dyn Sql, shard: u8, today: Day, hashes: &[(u64, usize)])
         for hash in stored.as_chunks().0.iter().map(|&bytes| u64::from_le_bytes(bytes)) {
             let (word, bit) = slot(hash);
             if bitmap.get(word).is_some_and(|word| word & bit != 0)
-                && let Ok(found) = hashes.binary_search_by_key(&hash, |&(hash, _)| hash)
+                && let Ok(found) = hashes.binary_search_by_key(&hash, |&(_, hash, _)| hash)
             {
                 known.get_mut(found).into_iter().for_each(|flag| *flag = true);
             }
@@ -68,10 +69,10 @@ fn admit_to_shard(sql: &dyn Sql, shard: u8, today: Day, hashes: &[(u64, usize)])
 
     let new: Vec<_> = hashes.iter().zip(known).filter(|(_, known)| !known).map(|(&entry, _)| entry).collect();
     if !new.is_empty() {
-        body.extend(new.iter().flat_map(|(hash, _)| hash.to_le_bytes()));
+        body.extend(new.iter().flat_map(|(_, hash, _)| hash.to_le_bytes()));
         put_row(sql, id, &body)?;
     }
-    Ok(new.into_iter().map(|(_, index)| index).collect())
+    Ok(new.into_iter().map(|(.., index)| index).collect())
 }
 
 pub fn put_row(sql: &dyn Sql, id: i64, hashes: &[u8]) -> Result<()> {

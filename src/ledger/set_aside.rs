@@ -1,7 +1,7 @@
 //! Raw objects that could not be read. They stay in R2 until they expire, and are tried again each day, since a later
 //! release may read them.
 
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 use crate::{
     record::Day,
@@ -9,8 +9,8 @@ use crate::{
 };
 
 /// Each key with the day it was last tried.
-pub fn load(sql: &dyn Sql) -> Result<BTreeMap<String, Day>> {
-    let mut keys = BTreeMap::new();
+pub fn load(sql: &dyn Sql) -> Result<HashMap<String, Day>> {
+    let mut keys = HashMap::new();
     sql.query("SELECT key, tried_on FROM set_aside", &[], &mut |row| {
         let [Cell::Text(key), Cell::Integer(day)] = row else { return Err(StorageError::Corrupt) };
         keys.insert(std::mem::take(key), Day(*day as u32));

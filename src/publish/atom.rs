@@ -9,6 +9,7 @@ use super::cluster::{Scope, title};
 use crate::{
     cluster::{Cluster, Event, EventKind},
     record::{Product, Timestamp},
+    sort::sort_by_key,
 };
 
 const MAX_ENTRIES: usize = 200;
@@ -20,7 +21,7 @@ pub fn atom(clusters: &[Cluster], scope: Scope, origin: &str) -> String {
         events.push((published_at, cluster, None));
         events.extend(cluster.triage.events.iter().map(|event| (event.at, cluster, Some(event))));
     }
-    events.sort_unstable_by_key(|&(at, cluster, event)| Reverse((at, event.map(|event| event.number), cluster.serial)));
+    sort_by_key(&mut events, |&(at, cluster, event)| Reverse((at, event.map(|event| event.number), cluster.serial)));
     events.truncate(MAX_ENTRIES);
 
     let query = scope.query();

@@ -12,6 +12,7 @@ use crate::{
     aggregate::{Daily, Summary},
     cluster::{Cluster, ClusterId, EventKind, Profile, Status, fingerprint},
     record::{Amount, Day, Hex64, Product, Size, VersionOrder},
+    sort::sort_by_key,
 };
 
 const SPARKLINE_DAYS: u32 = 28;
@@ -93,7 +94,7 @@ pub fn title(summary: &Summary, product: Product, rule: Rule) -> String {
         return title;
     }
     let mut lanes = repro::usual(&summary.lanes_failed, summary.records, 0.5, rule);
-    lanes.sort_unstable();
+    sort_by_key(&mut lanes, Named::clone);
     for (index, lane) in lanes.iter().take(LANES_IN_TITLE).enumerate() {
         title += if index == 0 { " in " } else { " + " };
         title += lane.as_str();
@@ -212,7 +213,7 @@ impl ClusterDetail {
             daily.days().iter().map(|&(day, count)| DayCount { date: day.to_string(), count }).collect()
         };
         let mut versions = rule.named(&cluster.versions);
-        versions.sort_by_cached_key(|(version, _)| VersionOrder::of(version.as_str()));
+        sort_by_key(&mut versions, |(version, _)| VersionOrder::of(version.as_str()));
         let versions = versions.into_iter().map(|(version, entry)| VersionCounts {
             version,
             count: entry.count,

@@ -11,6 +11,7 @@ use super::{
 use crate::{
     cluster::{Cluster, Status},
     record::Label,
+    sort::sort_by_key,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -55,11 +56,10 @@ impl Feed {
                 cluster.serial,
             )
         };
-        let mut order: Vec<_> =
-            clusters.iter().enumerate().filter(|(_, it)| matches(it)).map(|(index, it)| (rank(it), index)).collect();
-        order.sort_unstable();
+        let mut order: Vec<_> = clusters.iter().filter(|cluster| matches(cluster)).collect();
+        sort_by_key(&mut order, |cluster| rank(cluster));
 
-        let page = order.iter().skip(query.offset).take(query.limit).filter_map(|&(_, index)| clusters.get(index));
+        let page = order.iter().skip(query.offset).take(query.limit);
         let next_offset = query.offset.saturating_add(query.limit);
         let next = (next_offset < order.len()).then(|| {
             let mut next = format!("{url}?product={}&limit={}&offset={next_offset}", scope.product.name(), query.limit);

@@ -13,6 +13,7 @@ use crate::{
     cluster::ClusterId,
     ledger::State,
     record::{Quarter, VersionOrder},
+    sort::sort_by_key,
 };
 
 /// The quarters that have records, newest first.
@@ -70,9 +71,9 @@ impl Report {
     ) -> Self {
         let Scope { product, rule, .. } = scope;
         let mut versions = rule.named(&totals.versions);
-        versions.sort_by_cached_key(|(version, _)| VersionOrder::of(version.as_str()));
+        sort_by_key(&mut versions, |(version, _)| VersionOrder::of(version.as_str()));
         let mut parts: Vec<_> = parts.iter().filter(|(_, part)| rule.admits(part.sources)).collect();
-        parts.sort_unstable_by_key(|(id, part)| (Reverse(part.records), *id));
+        sort_by_key(&mut parts, |(id, part)| (Reverse(part.records), *id));
         let analyzed = totals.versions.total();
         Self {
             report_period: quarter.to_string(),

@@ -11,6 +11,7 @@ use super::share;
 use crate::{
     aggregate::{Entry, Histogram, Sources, Tally},
     record::{Amount, Label},
+    sort::sort_by_key,
 };
 
 /// A value that enough sources sent, or a word of our own.
@@ -85,14 +86,9 @@ impl Rule {
 
     /// The values that may be named, commonest first, and at most `ROOM` of them.
     pub fn named<const ROOM: usize, D>(self, tally: &Tally<ROOM, D>) -> Vec<(Named, &Entry<D>)> {
-        let entries = tally.entries();
-        let admitted = entries.iter().enumerate().filter(|(_, entry)| self.admits(entry.sources));
-        let order = commonest_first(admitted.map(|(index, entry)| (Reverse(entry.count), index)).collect());
-        order
-            .take(ROOM)
-            .filter_map(|index| entries.get(index))
-            .map(|entry| (Named(entry.value.clone()), entry))
-            .collect()
+        let mut admitted: Vec<_> = tally.entries().iter().filter(|entry| self.admits(entry.sources)).collect();
+        sort_by_key(&mut admitted, |entry| Reverse(entry.count));
+        admitted.into_iter().take(ROOM).map(|entry| (Named(entry.value.clone()), entry)).collect()
     }
 
     /// Sums to the tally's total.
@@ -128,11 +124,6 @@ impl Rule {
         let p50 = at(50)?;
         Some(Spread { p10: at(10)?.min(p50), p50, p90: at(90)?, p99: at(99)? })
     }
-}
-
-fn commonest_first(mut order: Vec<(Reverse<u64>, usize)>) -> impl Iterator<Item = usize> {
-    order.sort_unstable();
-    order.into_iter().map(|(_, index)| index)
 }
 
 /// Puts what the counts lack of `total` under `rest`.

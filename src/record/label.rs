@@ -1,15 +1,22 @@
 //! Short identifiers chosen by clients.
 
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
-use smol_str::{SmolStr, StrExt, format_smolstr};
+use smol_str::{SmolStr, SmolStrBuilder, StrExt};
 
 const MAX_LENGTH: usize = 64;
 /// Two labels and a separator.
 const MAX_JOINED_LENGTH: usize = 2 * MAX_LENGTH + 4;
 
 /// A name too short and plain to hold a sentence, markup or a line break.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[derive(Clone, Debug, Eq, PartialOrd, Ord, Serialize)]
 pub struct Label(SmolStr);
+
+impl PartialEq for Label {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        same_bytes(self.0.as_bytes(), other.0.as_bytes())
+    }
+}
 
 const PLAIN: [bool; 256] = {
     let mut table = [false; 256];
@@ -32,6 +39,29 @@ fn is_label(text: &str) -> bool {
     (1..=MAX_LENGTH).contains(&text.len()) && text.bytes().all(is_plain)
 }
 
+/// Wasm's `memcmp` goes byte by byte. Short text is compared by its two ends, which overlap.
+#[inline(always)]
+pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
+    fn same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
+        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
+    }
+    a.len() == b.len()
+        && match a.len() {
+            2..4 => same_ends::<2>(a, b),
+            4..8 => same_ends::<4>(a, b),
+            8..=16 => same_ends::<8>(a, b),
+            _ => a.last_chunk::<8>() == b.last_chunk() && a == b,
+        }
+}
+
+/// `str::trim`, which decodes characters, for the rare text that needs it.
+#[inline(always)]
+pub fn trim(text: &str) -> &str {
+    let bytes = text.as_bytes();
+    let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
+    if is_bare(bytes.first()) && is_bare(bytes.last()) { text } else { text.trim() }
+}
+
 impl Label {
     pub const fn fixed(text: &'static str) -> Self {
         Self(SmolStr::new_static(text))
@@ -43,7 +73,7 @@ impl Label {
 
     /// Ignores case and surrounding spaces.
     pub fn parse_folded(text: &str) -> Option<Self> {
-        let text = text.trim();
+        let text = trim(text);
         is_label(text).then(|| Self(text.to_ascii_lowercase_smolstr()))
     }
 
@@ -61,7 +91,9 @@ impl Label {
     }
 
     pub fn join(&self, separator: &'static str, second: &Self) -> Self {
-        Self(format_smolstr!("{}{separator}{}", self.0, second.0))
+        let mut joined = SmolStrBuilder::new();
+        [&self.0, separator, &second.0].into_iter().for_each(|part| joined.push_str(part));
+        Self(joined.finish())
     }
 
     pub fn split(&self, separator: &'static str) -> Option<(Self, Self)> {
@@ -96,6 +128,19 @@ mod tests {
         assert!(Label::parse(&"a".repeat(64)).is_some());
         for text in ["", "a b", "a/b", "é", "a\n", "<b>", &"a".repeat(65)] {
             assert_eq!(Label::parse(text), None, "{text:?}");
+        }
+    }
+
+    #[test]
+    fn one_different_byte_anywhere_makes_text_unequal() {
+        for length in 0..40 {
+            let text = vec![b'a'; length];
+            assert!(same_bytes(&text, &text.clone()) && !same_bytes(&text, &vec![b'a'; length + 1]));
+            for place in 0..length {
+                let mut other = text.clone();
+                other[place] = b'b';
+                assert!(!same_bytes(&text, &other), "{place} of {length}");
+            }
         }
     }
 

@@ -8,7 +8,7 @@ mod version;
 
 pub use amount::Amount;
 pub use identity::{Deployment, Digest, Hex64, Network, Source, stable_hash};
-pub use label::Label;
+pub use label::{Label, same_bytes, trim};
 pub use time::{Day, Hour, Quarter, Timestamp};
 pub use version::{Version, VersionOrder};
 

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::Label;
+use super::{Label, trim};
 
 const MAX_LENGTH: usize = 128;
 /// Longer numbers overflow the version parsers.
@@ -20,10 +20,10 @@ pub struct VersionOrder(pep440_rs::Version, Option<semver::Prerelease>);
 
 impl Version {
     pub fn parse(text: &str) -> Option<Self> {
-        let public = text.split_once('+').map_or(text, |(public, _)| public).trim();
-        let is_number = |part: &str| (1..=MAX_DIGITS).contains(&part.len()) && part.bytes().all(|b| b.is_ascii_digit());
-        let valid =
-            text.len() <= MAX_LENGTH && (public.split('.').all(is_number) || VersionOrder::of(public).is_some());
+        let public = trim(text.get(..text.bytes().position(|byte| byte == b'+').unwrap_or(text.len()))?);
+        let is_number = |part: &[u8]| (1..=MAX_DIGITS).contains(&part.len()) && part.iter().all(u8::is_ascii_digit);
+        let is_release = public.as_bytes().split(|&byte| byte == b'.').all(is_number);
+        let valid = text.len() <= MAX_LENGTH && (is_release || VersionOrder::of(public).is_some());
         valid.then(|| Self(Label::checked_elsewhere(public)))
     }
 

@@ -57,7 +57,7 @@ pub fn bodies() -> Value {
         ),
         "VibeToolsEvent": body(
             "What the CLI sends for one command.",
-            json!({ "type": "object", "required": ["data"], "properties": { "data": vibe_tools_event() } }),
+            reference("schemas", "VibeToolsEvent"),
             Some(example(include_str!("../../../schema/examples/vibe-tools-event.json"))),
         ),
         "Triage": body(
@@ -69,31 +69,46 @@ pub fn bodies() -> Value {
     })
 }
 
+/// `x-stored` says what is kept of each field, as in the record schema. The dashboard shows it.
 fn vibe_tools_event() -> Value {
-    let id = json!({ "type": "string", "minLength": 1 });
-    let optional = |description| json!({ "description": format!("{description}. Dropped if malformed.") });
-    json!({
+    let (id, any) = (json!({ "type": "string", "minLength": 1 }), json!({}));
+    let names = json!({ "enum": ["command_executed", "command_error"] });
+    let fields = [
+        ("eventName", &names, "command_error repeats a failure, and is dropped whole.", "Not stored"),
+        ("userId", &id, "Stands for the install.", "26 bits of a hash of it, to count installs"),
+        ("sessionId", &id, "Stands for the process.", "A 58-bit hash with the time and command, to recognise a copy"),
+        ("timestamp", &record_part("timestamp"), "When the command ran.", "The hour"),
+        ("toolVersion", &record_part("version"), "The CLI's version.", "Without its +local part"),
+        ("command", &record_part("foldedLabel"), "Such as repo or ask.", "In lower case"),
+        ("hasError", &any, "Whether the command failed.", "As sent"),
+        ("errorType", &any, "The error's class, if it is a label.", "In lower case"),
+        ("errorMessage", &any, "The error's text.", "Not stored"),
+        ("provider", &any, "Or else thinkingProvider or fileProvider, if it is a label.", "In lower case"),
+        ("model", &any, "Or else thinkingModel or fileModel, if it is a model name.", "As sent"),
+        ("duration", &any, "Milliseconds.", "Rounded to 2 significant digits"),
+        ("promptTokens", &any, "Tokens sent to the model.", "As sent"),
+        ("completionTokens", &any, "Tokens that the model returned.", "As sent"),
+        ("options", &any, "The command's flags.", "Known switches, and numbers rounded to 2 digits; never saveTo"),
+    ];
+    let properties = Value::from_iter(fields.map(|(name, schema, description, stored)| {
+        let mut schema = schema.clone();
+        (schema["description"], schema["x-stored"]) = (description.into(), stored.into());
+        (name, schema)
+    }));
+    let data = json!({
         "type": "object",
         "required": ["eventName", "userId", "sessionId", "timestamp", "toolVersion", "command"],
-        "properties": {
-            "eventName": { "enum": ["command_executed", "command_error"] },
-            "userId": id,
-            "sessionId": id,
-            "timestamp": record_part("timestamp"),
-            "toolVersion": record_part("version"),
-            "command": record_part("foldedLabel"),
-            "errorType": optional("A label"),
-            "provider": optional("A label"),
-            "model": optional("A model name"),
-            "duration": optional("Milliseconds"),
-            "promptTokens": optional("A count"),
-            "completionTokens": optional("A count"),
-            "options": optional("Flags, of which only known switches and numbers are kept"),
-        },
+        "properties": properties,
         "anyOf": [
             { "required": ["hasError"], "properties": { "hasError": { "type": "boolean" } } },
             { "properties": { "eventName": { "const": "command_error" } } },
         ],
+    });
+    json!({
+        "description": "An optional field that is malformed is dropped, and the event is kept.",
+        "type": "object",
+        "required": ["data"],
+        "properties": { "data": data },
     })
 }
 
@@ -136,5 +151,6 @@ pub fn schemas() -> Map<String, Value> {
         "properties": { "format": { "type": "integer", "minimum": 1 }, "documents": rows, "seen": rows },
     });
     let parts = parts.into_iter().map(|(name, schema)| (format!("record.{name}"), schema));
-    parts.chain([("FailureRecord".into(), record), ("Export".into(), export)]).collect()
+    let wholes = [("FailureRecord", record), ("VibeToolsEvent", vibe_tools_event()), ("Export", export)];
+    parts.chain(wholes.map(|(name, schema)| (name.into(), schema))).collect()
 }

@@ -1,0 +1,32 @@
+// Schemathesis generates requests from /v1/openapi.json, and checks each reply against it.
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { text } from "node:stream/consumers";
+import { test } from "node:test";
+import { ROOT } from "../../scripts/local-service.ts";
+import { ADMIN_TOKEN } from "./support/api.ts";
+import { scratchDirectory } from "./support/storage.ts";
+import { workerFor } from "./support/worker.ts";
+
+const read = (path: string) => JSON.parse(readFileSync(join(ROOT, "schema", path), "utf8"));
+
+test("the service does what its OpenAPI document says", async (t) => {
+  const worker = await workerFor(t);
+  assert.deepEqual(await worker.get("/v1/openapi.json"), read("openapi.json"));
+  // With data, every list in a reply has entries to check.
+  await worker.store(read("examples/flat-record.json"));
+  await worker.store(read("examples/vibe-tools-event.json"), {}, "/api/pipeline");
+  await worker.storeAndAnalyze(read("examples/nested-batch.json"));
+
+  const config = ["--config-file", join(import.meta.dirname, "schemathesis.toml")];
+  const run = ["run", `${worker.url}/v1/openapi.json`, "--header", `Authorization: Bearer ${ADMIN_TOKEN}`];
+  const schemathesis = spawn(join(ROOT, ".venv/bin/schemathesis"), [...config, ...run], {
+    cwd: scratchDirectory(),
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const [report, [status]] = await Promise.all([text(schemathesis.stdout), once(schemathesis, "exit")]);
+  assert.equal(status, 0, report);
+});
