@@ -3,7 +3,14 @@ import { join } from "node:path";
 import { ROOT, serveUntilStopped, startLocalService } from "./local-service.ts";
 
 const vars: Record<string, string> = { MIN_SOURCES: "1", CACHE_SECONDS: "0", ADMIN_TOKEN: "dev" };
-for (const name of [...Object.keys(vars), "RATE_LIMIT", "CLUSTER_DISTANCE", "RETENTION_DAYS", "GATE_SHARDS", "NOTICE"]) {
+for (const name of [
+  ...Object.keys(vars),
+  "RATE_LIMIT",
+  "CLUSTER_DISTANCE",
+  "RETENTION_DAYS",
+  "GATE_SHARDS",
+  "NOTICE",
+]) {
   const value = process.env[name];
   if (value) vars[name] = value;
 }

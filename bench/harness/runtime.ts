@@ -13,8 +13,9 @@ export const BUILD: V4ModuleDefinition[] = [
 ];
 
 const ADMIN_TOKEN = "bench";
-/** The limiter does all of its work and never refuses. */
 const HIGH_RATE_LIMIT = "1000000000";
+/** The highest limit under which every request asks the Gate, as it does by default. */
+export const EXACT_LIMIT = { RATE_LIMIT: "9999" };
 const config = unstable_readConfig({ config: join(ROOT, "wrangler.toml") });
 
 async function bundle(entry: string): Promise<V4ModuleDefinition> {

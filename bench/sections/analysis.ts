@@ -5,7 +5,7 @@ import { median, ratios, secondsFor, sized } from "../harness/rounds.ts";
 import { expectAnalysed, withWorkers } from "../harness/runtime.ts";
 import { FORMS, workload } from "../harness/workload.ts";
 
-const ROUNDS = sized(5, 2);
+const ROUNDS = sized(9, 2);
 const OBJECTS = sized(200, 30);
 
 export async function analysis(): Promise<Target[]> {

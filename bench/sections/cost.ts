@@ -2,7 +2,7 @@
 import { DAYS_A_MONTH, ITEMS, listPrice, monthlyCharge, PLAN_DOLLARS, PRICES, type Item } from "../harness/prices.ts";
 import { figure, heading, paragraph, table, type Target } from "../harness/report.ts";
 import { sized } from "../harness/rounds.ts";
-import { expectAnalysed, withWorkers } from "../harness/runtime.ts";
+import { EXACT_LIMIT, expectAnalysed, withWorkers } from "../harness/runtime.ts";
 import {
   CRON_RUNS_A_DAY,
   extendToDay,
@@ -31,7 +31,7 @@ const title = ({ volume, size }: Scenario): string => `${figure(volume)} a day, 
 
 function measure(): Promise<{ periods: Map<string, Period>; scenarios: Scenario[]; gates: number }> {
   return withWorkers(async (start) => {
-    const service = await start("metered");
+    const service = await start("metered", EXACT_LIMIT);
     const next = workload();
     // Creating the schema and the first clusters happens once, so it is left out.
     await measurePeriod(service, next(WARM_UP_REQUESTS, 100));

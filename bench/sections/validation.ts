@@ -6,7 +6,7 @@ import { alternate, median, ratios, sized } from "../harness/rounds.ts";
 import { withWorkers } from "../harness/runtime.ts";
 import { FORMS, workload } from "../harness/workload.ts";
 
-const ROUNDS = sized(5, 2);
+const ROUNDS = sized(9, 2);
 const SECONDS = sized(0.7, 0.2);
 
 export async function validation(): Promise<Target[]> {

@@ -33,10 +33,9 @@ function clusterOf(cause: Cause, feed: FeedCluster[]): string {
  * Leaves six weeks of analysed records from both products, with one cluster fixed, one regressed, one muted and one
  * unpublished. The service should be empty and run with MIN_SOURCES=5, RATE_LIMIT=0 and CACHE_SECONDS=0.
  */
-export async function fillWithDemoData(url: string, adminToken: string): Promise<void> {
+export async function fillWithDemoData(url: string, adminToken: string, now = Date.now()): Promise<void> {
   const client = new Client(url, adminToken);
   const random = new Random(SEED);
-  const now = Date.now();
   const flat = [...batches(flatHistory(random, now), 500)];
   const nested = nestedHistory(random, now);
   const relapses = nested.filter(({ relapse }) => relapse);

@@ -8,7 +8,7 @@ use super::{
     http::{Content, Request, Response, Target, to_json},
 };
 use crate::{
-    gate::{Allowance, Answer, Ask, WINDOW_SECONDS},
+    gate::{Answer, Ask, Charge, WINDOW_SECONDS},
     ingest::{Encoding, Judged, MAX_BODY_BYTES, Remark, judge},
     record::{Network, Product},
     runtime::{Level, log},
@@ -83,7 +83,7 @@ impl Edge {
                 store_batch(bindings.objects(), runtime, product, records, settings.retention_days).await
             {
                 // The client will send these again.
-                self.leases.borrow_mut().keep(network, charged);
+                self.credit.borrow_mut().refund(network, charged, runtime.now());
                 log(runtime, Level::Error, "store_failed", Some(error.code()), &[("records", count.into())]);
                 return Err(ApiError::new(500, "storage_failed", "the records could not be stored; send them again"));
             }
@@ -93,13 +93,13 @@ impl Edge {
     }
 
     /// Takes records from the network's allowance, and returns what was taken.
-    async fn charge(&self, bindings: &impl Bindings, network: Network, records: u32) -> Result<Allowance, ApiError> {
+    async fn charge(&self, bindings: &impl Bindings, network: Network, records: u32) -> Result<Charge, ApiError> {
         let (limit, now) = (bindings.settings().rate_limit, bindings.runtime().now());
         let refuse = |message: String, seconds: u64| {
             Err(ApiError::new(429, "rate_limited", message).with_header("Retry-After", seconds.to_string()))
         };
         if limit == 0 {
-            return Ok(Allowance::default());
+            return Ok(Charge::default());
         }
         if records > limit {
             return refuse(
@@ -107,21 +107,19 @@ impl Edge {
                 WINDOW_SECONDS,
             );
         }
-        let Err(unused) = self.leases.borrow_mut().spend(network, records, now) else {
-            return Ok(Allowance { at: now, records });
+        let Err(dues) = self.credit.borrow_mut().spend(network, records, limit, now) else {
+            return Ok(Charge { at: now, records });
         };
         let shard = network.shard(bindings.settings().gate_shards);
-        match bindings.ask_gate(shard, Ask { network, records, limit, unused }).await {
-            Some(Answer::Granted(spare)) => {
-                self.leases.borrow_mut().keep(network, spare);
-                Ok(Allowance { at: spare.at, records })
-            }
+        let answer = bindings.ask_gate(shard, Ask { network, records, limit, dues }).await;
+        match answer.inspect(|&answer| self.credit.borrow_mut().heed(network, answer, now)) {
+            Some(Answer::Granted { at, .. }) => Ok(Charge { at, records }),
             Some(Answer::Refused { retry_after }) => {
                 refuse(format!("over the limit of {limit} records a minute; nothing was stored"), retry_after)
             }
             None => {
                 log(bindings.runtime(), Level::Warn, "gate_unavailable", None, &[]);
-                Ok(Allowance::default())
+                Ok(Charge::default())
             }
         }
     }

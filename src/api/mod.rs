@@ -24,7 +24,7 @@ pub use http::{BodyError, Content, Request, Response};
 use std::cell::RefCell;
 
 use crate::{
-    gate::{Answer, Ask, Leases},
+    gate::{Answer, Ask, Credit},
     runtime::Runtime,
     settings::Settings,
     storage::ObjectStore,
@@ -48,7 +48,7 @@ pub trait Bindings {
 #[derive(Default)]
 pub struct Edge {
     cache: Cache,
-    leases: RefCell<Leases>,
+    credit: RefCell<Credit>,
 }
 
 impl Edge {

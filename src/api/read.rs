@@ -12,7 +12,7 @@ use super::{
     routes::Read,
 };
 use crate::{
-    gate::{Allowance, Ask},
+    gate::{Ask, Dues},
     publish::{Condition, Health, PublicSettings},
     record::{Hex64, Network},
 };
@@ -84,7 +84,7 @@ async fn health(bindings: &impl Bindings, reading: Reading) -> Reply {
     let rendered_at = from_ledger.as_ref().map_or(bindings.runtime().now(), |reply| reply.rendered_at);
     let health = from_ledger.and_then(|reply| serde_json::from_str(str::from_utf8(&reply.body).ok()?).ok());
 
-    let probe = Ask { network: Network::of_address(None), records: 0, limit: 1, unused: Allowance::default() };
+    let probe = Ask { network: Network::of_address(None), records: 0, limit: 1, dues: Dues::default() };
     let rate_limiter = match settings.rate_limit {
         0 => Condition::Ok.because("switched off"),
         _ if bindings.ask_gate(0, probe).await.is_some() => Condition::Ok.because("answering"),

@@ -1,8 +1,8 @@
 //! The rate limit: records a minute for each network, held in memory only.
 
-mod lease;
+mod credit;
 
-pub use lease::Leases;
+pub use credit::Credit;
 
 use std::collections::{HashMap, VecDeque};
 
@@ -13,14 +13,21 @@ use crate::record::{Network, Timestamp};
 pub const WINDOW_SECONDS: u64 = 60;
 /// About 10 MB. Beyond it new networks pass uncounted, as they do when the Gate is down.
 const MAX_NETWORKS: usize = 100_000;
-/// Below this limit every request asks the Gate, and the count is exact.
-const MIN_LIMIT_FOR_LEASES: u32 = 10_000;
 
 /// Records charged to a network at one second.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Allowance {
+pub struct Charge {
     pub at: Timestamp,
     pub records: u32,
+}
+
+/// Corrections that a Worker passes on with its next question.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Dues {
+    /// Records let through on credit.
+    pub owed: u32,
+    /// Records that were charged and then could not be stored.
+    pub refund: Charge,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -28,14 +35,16 @@ pub struct Ask {
     pub network: Network,
     pub records: u32,
     pub limit: u32,
-    /// What is left of an earlier grant.
-    pub unused: Allowance,
+    pub dues: Dues,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Answer {
-    /// With what was charged beyond the records asked for, for the asker to hand out.
-    Granted(Allowance),
+    /// Near means that over half of the limit is used.
+    Granted {
+        at: Timestamp,
+        is_near_limit: bool,
+    },
     Refused {
         retry_after: u64,
     },
@@ -44,22 +53,22 @@ pub enum Answer {
 #[derive(Default)]
 pub struct Windows {
     /// Each network's charges of the last minute, oldest first.
-    networks: HashMap<Network, VecDeque<Allowance>>,
+    networks: HashMap<Network, VecDeque<Charge>>,
 }
 
 impl Windows {
     pub fn ask(&mut self, ask: Ask, now: Timestamp) -> Answer {
-        let mut spare = Allowance { at: now, records: 0 };
         if ask.records == 0 || (self.networks.len() >= MAX_NETWORKS && !self.networks.contains_key(&ask.network)) {
-            return Answer::Granted(spare);
+            return Answer::Granted { at: now, is_near_limit: false };
         }
         let charges = self.networks.entry(ask.network).or_default();
         charges.retain(|charge| now.seconds_since(charge.at) < WINDOW_SECONDS);
-        let mut unused = ask.unused.records;
-        for charge in charges.iter_mut().rev().filter(|charge| charge.at <= ask.unused.at) {
-            let returned = unused.min(charge.records);
-            (charge.records, unused) = (charge.records - returned, unused - returned);
+        let Dues { owed, mut refund } = ask.dues;
+        for charge in charges.iter_mut().rev().filter(|charge| charge.at <= refund.at) {
+            let returned = refund.records.min(charge.records);
+            (charge.records, refund.records) = (charge.records - returned, refund.records - returned);
         }
+        add(charges, owed, now);
 
         let limit = u64::from(ask.limit);
         let mut wanted = u64::from(ask.records) + charges.iter().map(|charge| u64::from(charge.records)).sum::<u64>();
@@ -72,21 +81,21 @@ impl Windows {
             return Answer::Refused { retry_after: wait.max(1) };
         }
 
-        // A busy network far below a high limit gets 1% extra, which saves its next requests the trip here.
-        let is_busy = charges.back().is_some_and(|charge| now.seconds_since(charge.at) <= 1);
-        if is_busy && ask.limit >= MIN_LIMIT_FOR_LEASES && ask.limit / 400 >= ask.records && wanted <= limit / 2 {
-            spare.records = ask.limit / 100;
-        }
-        match charges.back_mut() {
-            Some(charge) if charge.at >= now => charge.records += ask.records + spare.records,
-            _ => charges.push_back(Allowance { at: now, records: ask.records + spare.records }),
-        }
-        Answer::Granted(spare)
+        add(charges, ask.records, now);
+        Answer::Granted { at: now, is_near_limit: wanted > limit / 2 }
     }
 
     /// Forgets the networks that have been quiet for a minute. Returns whether any are left.
     pub fn forget_quiet(&mut self, now: Timestamp) -> bool {
         self.networks.retain(|_, charges| charges.back().is_some_and(|it| now.seconds_since(it.at) < WINDOW_SECONDS));
         !self.networks.is_empty()
+    }
+}
+
+fn add(charges: &mut VecDeque<Charge>, records: u32, now: Timestamp) {
+    match charges.back_mut() {
+        _ if records == 0 => {}
+        Some(charge) if charge.at >= now => charge.records = charge.records.saturating_add(records),
+        _ => charges.push_back(Charge { at: now, records }),
     }
 }

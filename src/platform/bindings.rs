@@ -1,6 +1,6 @@
 //! The Worker's side of R2 and the two Durable Objects.
 
-use std::{pin::pin, rc::Rc, time::Duration};
+use std::{cell::Cell, pin::pin, rc::Rc, time::Duration};
 
 use futures_util::future::{Either, select};
 use worker::{Delay, Env, Method, Request, RequestInit, js_sys::Uint8Array};
@@ -28,8 +28,14 @@ pub struct WorkerBindings {
 }
 
 impl WorkerBindings {
-    pub fn new(env: Env) -> Self {
-        Self { settings: read_settings(&env), objects: R2::new(&env), env }
+    /// Reads the settings again only for another `env`, which is what a change of them brings.
+    pub fn of(env: Env) -> Rc<Self> {
+        thread_local!(static LATEST: Cell<Option<Rc<WorkerBindings>>> = const { Cell::new(None) });
+        let known = LATEST.take().filter(|latest| *latest.env == *env);
+        let bindings =
+            known.unwrap_or_else(|| Rc::new(Self { settings: read_settings(&env), objects: R2::new(&env), env }));
+        LATEST.set(Some(Rc::clone(&bindings)));
+        bindings
     }
 }
 

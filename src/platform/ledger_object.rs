@@ -2,7 +2,7 @@
 
 use std::{rc::Rc, time::Duration};
 
-use worker::{DurableObject, Env, Method, Request, Response, ResponseBuilder, Result, State, durable_object};
+use worker::{Delay, DurableObject, Env, Method, Request, Response, ResponseBuilder, Result, State, durable_object};
 
 use super::{
     Workerd,
@@ -16,6 +16,8 @@ use crate::{
     ledger,
     settings::Settings,
 };
+
+const PAUSE_FOR_READERS: Duration = Duration::from_millis(2);
 
 #[durable_object(alarm)]
 pub struct Ledger {
@@ -47,7 +49,12 @@ impl DurableObject for Ledger {
 
     async fn fetch(&self, mut request: Request) -> Result<Response> {
         let body = if request.method() == Method::Post { request.bytes().await? } else { Vec::new() };
-        let reply = self.answer(message(&request)?, &body).await;
+        let call = message(&request)?;
+        if matches!(call, Call::Analyze) {
+            // Where R2 runs in the same process, nothing else in a run of slices lets waiting readers in.
+            Delay::from(PAUSE_FOR_READERS).await;
+        }
+        let reply = self.answer(call, &body).await;
         Ok(ResponseBuilder::new()
             .with_header(STATUS_HEADER, &reply.status.to_string())?
             .with_header(RENDERED_HEADER, &reply.rendered_at.0.to_string())?

@@ -33,15 +33,15 @@ fn start() {
 #[event(fetch)]
 async fn fetch(request: web_sys::Request, env: Env, _context: Context) -> worker::Result<web_sys::Response> {
     let mut incoming = Incoming::new(request);
-    let bindings = WorkerBindings::new(env);
-    let response = EDGE.with(Rc::clone).handle(&bindings, &mut incoming).await;
+    let bindings = WorkerBindings::of(env);
+    let response = EDGE.with(Rc::clone).handle(&*bindings, &mut incoming).await;
     incoming.discard_rest().await;
     response::build(response, &incoming.request, &bindings.env).await
 }
 
 #[event(scheduled)]
 async fn scheduled(_event: ScheduledEvent, env: Env, _context: ScheduleContext) {
-    EDGE.with(Rc::clone).cron(&WorkerBindings::new(env)).await;
+    EDGE.with(Rc::clone).cron(&*WorkerBindings::of(env)).await;
 }
 
 struct Workerd;

@@ -3,7 +3,7 @@
 use wasm_bindgen::{JsCast, JsValue, prelude::wasm_bindgen};
 use worker::{
     Env, Result,
-    js_sys::{Array, Object, Promise, Uint8Array},
+    js_sys::{JSON, Object, Promise, Uint8Array},
     wasm_bindgen_futures::JsFuture,
     web_sys,
 };
@@ -15,7 +15,7 @@ extern "C" {
     #[wasm_bindgen(js_name = Response)]
     type RawResponse;
     #[wasm_bindgen(constructor, catch, js_class = "Response")]
-    fn new(body: &JsValue, init: &Object) -> Result<RawResponse, JsValue>;
+    fn new(body: &JsValue, init: &JsValue) -> Result<RawResponse, JsValue>;
     #[wasm_bindgen(method, getter)]
     fn body(this: &RawResponse) -> Stream;
 
@@ -26,12 +26,6 @@ extern "C" {
     type DecompressionStream;
     #[wasm_bindgen(constructor)]
     fn new(format: &str) -> DecompressionStream;
-
-    type Init;
-    #[wasm_bindgen(method, setter)]
-    fn set_status(this: &Init, status: u16);
-    #[wasm_bindgen(method, setter)]
-    fn set_headers(this: &Init, headers: &Array);
 
     type Assets;
     #[wasm_bindgen(method, catch)]
@@ -51,9 +45,8 @@ pub async fn build(response: Response, request: &web_sys::Request, env: &Env) ->
             return Ok(JsFuture::from(assets.fetch(request)?).await?.unchecked_into());
         }
     };
-    let init = Object::new();
-    let headers = response.headers.iter().map(|(name, value)| Array::of2(&(*name).into(), &value.into()));
-    init.unchecked_ref::<Init>().set_status(response.status);
-    init.unchecked_ref::<Init>().set_headers(&headers.collect());
+    // One string crosses into JavaScript much faster than one for each header.
+    let headers = serde_json::to_string(&response.headers)?;
+    let init = JSON::parse(&format!(r#"{{"status":{},"headers":{headers}}}"#, response.status))?;
     Ok(RawResponse::new(&body, &init)?.unchecked_into())
 }

@@ -54,12 +54,15 @@ pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
         }
 }
 
-/// `str::trim`, which decodes characters, for the rare text that needs it.
+/// Cuts what `\s` matches in the JSON Schema. Most text has none, and is spared the decoding of characters.
 #[inline(always)]
 pub fn trim(text: &str) -> &str {
     let bytes = text.as_bytes();
     let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-    if is_bare(bytes.first()) && is_bare(bytes.last()) { text } else { text.trim() }
+    if is_bare(bytes.first()) && is_bare(bytes.last()) {
+        return text;
+    }
+    text.trim_matches(|c: char| (c.is_whitespace() && c != '\u{85}') || c == '\u{feff}')
 }
 
 impl Label {

@@ -8,7 +8,7 @@ const TIMES = ["2026-01-31", "2026-04-30T24:00", "20260131T235960,5Z", "2026-12-
 const LONG = [63, 64, 65, 128, 129].flatMap((length) => ["a".repeat(length), `1${".1".repeat(64)}`.slice(0, length)]);
 const OTHERS = [null, true, false, 0, 1, -1, 2.5, 1e21, [], [null], ["a"], [1], [{}], {}, { a: 1 }];
 const VALUES = [...STRINGS, ...VERSIONS, ...TIMES, ...LONG, "1".repeat(18), "1".repeat(19), ...OTHERS, ...OTHERS];
-const CHARACTERS = [..."0123456789abcdefrvTZ ._-+:,!/@>→{}\t\n\u00a0\u0000é"];
+const CHARACTERS = [..."0123456789abcdefrvTZ ._-+:,!/@>→{}\t\n\u00a0\u0085\ufeff\u0000é"];
 
 type Place = [parent: Fields, key: string];
 

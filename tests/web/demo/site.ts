@@ -1,6 +1,5 @@
 // The service with the demo's data.
 import assert from "node:assert/strict";
-import { mock } from "node:test";
 import { fillWithDemoData } from "../../../scripts/simulator/demo-data.ts";
 import type { Cluster, ClusterDetail, Feed, Status } from "../../../web/src/api/documents.ts";
 import { ADMIN_TOKEN, Site } from "../support/site.ts";
@@ -13,11 +12,7 @@ const A_MONDAY_AFTERNOON = Date.UTC(2026, 0, 5, 15);
 /** The simulated fleet follows the hour and weekday, so it sends the same records only from the same point in a week. */
 function fillAsOfMonday({ url }: Site): Promise<void> {
   const monday = Date.now() - ((Date.now() - A_MONDAY_AFTERNOON) % WEEK_MS);
-  const clock = mock.method(Date, "now", () => monday);
-  // It reads the clock before it first waits.
-  const filled = fillWithDemoData(url, ADMIN_TOKEN);
-  clock.mock.restore();
-  return filled;
+  return fillWithDemoData(url, ADMIN_TOKEN, monday);
 }
 
 // The retention differs from its default, to tell a live value from one written into the page.
