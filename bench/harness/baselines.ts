@@ -1,4 +1,4 @@
-// The simple ways of clustering that the service has to beat.
+// The simple ways of clustering that the service has to beat, and a ceiling that it cannot.
 import { createHash } from "node:crypto";
 import type { FleetRecord } from "../../scripts/simulator/fleet.ts";
 import type { ScoredCluster } from "../../scripts/simulator/score.ts";
@@ -80,9 +80,41 @@ function textbookSimHash(records: FleetRecord[]): ScoredCluster[] {
   });
 }
 
+/** Naive Bayes trained on the answers. It shows how much of its cause a record reveals at all. */
+function toldTheAnswers(records: FleetRecord[]): ScoredCluster[] {
+  const evidence = (failure: Failure): string[] => [
+    `type ${failure.type}`,
+    `class ${failure.class}`,
+    `size ${failure.size}`,
+    `iterations ${failure.iterations}`,
+    `lanes ${failingLanes(failure)}`,
+    ...Object.entries(failure.shape)
+      .filter(([key]) => key !== "type")
+      .map(
+        ([key, value]) =>
+          `shape ${key} ${typeof value === "number" && value > 8 ? 8 + Number(bucket(value)) : String(value)}`,
+      ),
+  ];
+  const causes = new Map<string, { size: number; counts: Map<string, number> }>();
+  for (const record of records) {
+    const cause = causes.get(record.forge_version) ?? { size: 0, counts: new Map<string, number>() };
+    causes.set(record.forge_version, cause);
+    cause.size++;
+    for (const token of evidence(describe(record))) cause.counts.set(token, (cause.counts.get(token) ?? 0) + 1);
+  }
+  return groupBy(records, (failure) => {
+    const tokens = evidence(failure);
+    const odds = [...causes.values()].map(({ size, counts }) =>
+      tokens.reduce((product, token) => (product * ((counts.get(token) ?? 0) + 0.01)) / size, size),
+    );
+    return odds.indexOf(Math.max(...odds));
+  });
+}
+
 export const BASELINES: Record<string, (records: FleetRecord[]) => ScoredCluster[]> = {
   [`Equal-weight SimHash, radius ${TEXTBOOK_RADIUS}`]: textbookSimHash,
   "Same type, class and lanes": (records) =>
     groupBy(records, (failure) => `${failure.type} ${failure.class} ${failingLanes(failure)}`),
   "Same lanes": (records) => groupBy(records, failingLanes),
+  "Told the answers": toldTheAnswers,
 };

@@ -9,7 +9,10 @@ import { FORMS } from "../harness/workload.ts";
 
 const RECORDS = sized(10_000, 2000);
 const BATCH = 500;
-const SEEDS = sized([1, 2, 3], [1]);
+/** A quiet service analyses a few records at a time, and has to decide on less. */
+const TRICKLE = { records: sized(2000, 100), batch: 4 };
+/** The constants of the algorithm were chosen on seeds 1 to 6. */
+const SEEDS = sized([11, 12, 13], [11]);
 const DISTANCES = sized([3, 12, 20, 32, 64], [3]);
 
 const STANDARD = { causes: 40, noise: 1, names: "forge" } as const;
@@ -23,17 +26,21 @@ function fleets(form: Form, options: (typeof SCENARIOS)[number]["options"]): Fle
   return SEEDS.map((seed) => [...fleet({ seed, records: RECORDS, form, ...options })]);
 }
 
-async function scoreService(samples: FleetRecord[][], vars: Record<string, string> = {}): Promise<Score[]> {
+async function scoreService(
+  samples: FleetRecord[][],
+  vars: Record<string, string> = {},
+  size = BATCH,
+): Promise<Score[]> {
   const scores: Score[] = [];
   for (const records of samples) {
     await withWorkers(async (start) => {
       const service = await start("service", { MIN_SOURCES: "1", RATE_LIMIT: "0", ...vars });
-      for (const batch of batches(records, BATCH)) {
+      for (const batch of batches(records, size)) {
         await service.client.post("/v1/records", batch);
         await service.client.analyze();
       }
-      await expectAnalysed(service, RECORDS);
-      scores.push(bCubed(await service.client.feed(), RECORDS));
+      await expectAnalysed(service, records.length);
+      scores.push(bCubed(await service.client.feed(), records.length));
     });
   }
   return scores;
@@ -74,14 +81,21 @@ export async function quality(): Promise<Target[]> {
     sweep.push(row);
   }
 
+  const trickle: string[] = [];
+  for (const form of FORMS) {
+    const samples = fleets(form, STANDARD).map((records) => records.slice(0, TRICKLE.records));
+    trickle.push(`${form} ${brief(await scoreService(samples, {}, TRICKLE.batch))}`);
+  }
+
   heading("Clustering quality");
   paragraph(
     `B-cubed scores on synthetic, model-labelled data: ${figure(RECORDS)} simulated failures a run (seeds:`,
     `${SEEDS.join(", ")}), posted ${BATCH} at a time with an analysis after each, and scored from the public feed.`,
   );
   table(["Fleet", "F1", "Precision", "Recall", "Clusters"], detail);
-  paragraph("Beside the simple methods on the same records, as F1 in so many clusters:");
+  paragraph("Beside other methods on the same records, as F1 in so many clusters:");
   table(["Fleet", "Service", ...Object.keys(BASELINES)], comparison);
+  paragraph(`The first ${figure(TRICKLE.records)} records, ${TRICKLE.batch} at a time: ${trickle.join("; ")}.`);
   paragraph(`With other radii, on ${STANDARD.causes} causes (64 lets every cluster be a candidate):`);
   table(["`CLUSTER_DISTANCE`", ...FORMS], sweep);
   return targets;

@@ -16,9 +16,9 @@ const LANE_ADDED: f64 = 0.012;
 /// The chance that a new cause has one particular lane.
 const LANE_IN_NEW_CAUSE: f64 = 0.08;
 /// How readily a new cause is assumed. A wrong split is mended by a later fold; a wrong merge never is.
-const NEW_CAUSE_WEIGHT: f64 = 4.0;
+const NEW_CAUSE_WEIGHT: f64 = 60.0;
 /// How many records' worth of belief there is that a cause spreads evenly over a facet's values.
-const PRIOR_RECORDS: f64 = 1.5;
+const PRIOR_RECORDS: f64 = 0.8;
 /// A shape's entries all grow with the content, so together they count as at most this many facets.
 const INDEPENDENT_SHAPE_FACETS: f64 = 2.0;
 /// With the same failing lanes, it takes three facets that never overlap to keep two clusters apart. One cause may

@@ -13,6 +13,8 @@ use crate::{record::stable_hash, sort::sort_by_key};
 
 /// How many of the nearest fingerprints are weighed, which bounds the work for one record.
 const MAX_CANDIDATES: usize = 16;
+/// A stored cluster may be the noise of this many of another's earlier records.
+const NOISE_MEMORY_RECORDS: f64 = 300.0;
 
 pub struct Known {
     pub profile: Profile,
@@ -184,7 +186,8 @@ impl Round {
         }
         // Noise comes in step with the cluster it belongs to. A burst with other lanes is a cause of its own.
         let chance = libm::exp(lane_likelihood(&small.profile, &large.profile) / small.profile.records);
-        let plausible = 2.0 + 3.0 * chance * large.group.failures.len() as f64;
+        let earlier = if small.group.known.is_empty() { 0.0 } else { large.profile.records.min(NOISE_MEMORY_RECORDS) };
+        let plausible = 2.0 + 3.0 * chance * earlier.max(large.group.failures.len() as f64);
         (small.profile.records <= plausible).then(|| log_odds(&small.profile, &large.profile, 1.0))
     }
 }

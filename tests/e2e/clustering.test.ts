@@ -34,3 +34,12 @@ for (const form of ["flat", "nested"] as const) {
     });
   }
 }
+
+test("a rare cause is not swallowed by its neighbour when records trickle in", async (t) => {
+  const worker = await workerFor(t);
+  const records = 1500;
+  for (const batch of batches(fleet({ records, form: "flat", seed: 11 }), 5)) await worker.storeAndAnalyze(batch);
+  const score = bCubed(await worker.clusters(), records);
+  t.diagnostic(`F1 ${score.f1.toFixed(3)} in ${score.clusters} clusters`);
+  assert.ok(score.precision >= 0.95 && score.f1 >= 0.95, JSON.stringify(score));
+});
