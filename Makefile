@@ -30,8 +30,8 @@ demo: build ## The same, filled from a simulated fleet
 test: lint test-native test-e2e test-web test-python test-deploy ## Run the linters and every test
 
 lint: setup python-tools ## Run the linters and type checkers
-	cargo fmt --check
-	cargo clippy --locked --all-targets -- -D warnings
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --no-default-features --all-targets -- -D warnings
 	$(NPM_BIN)/prettier --check --log-level warn .
 	$(NPM_BIN)/eslint --max-warnings 0 .
 	$(NPM_BIN)/tsc -p .
@@ -41,7 +41,7 @@ lint: setup python-tools ## Run the linters and type checkers
 	$(PY_BIN)/shellcheck -x .ci/run scripts/*.sh
 
 format: setup python-tools ## Format all code
-	cargo fmt
+	cargo fmt --all
 	$(NPM_BIN)/prettier --write --log-level warn .
 	$(PY_BIN)/ruff format --quiet .
 

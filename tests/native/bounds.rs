@@ -53,7 +53,7 @@ fn every_document_fits_one_row_when_all_its_maps_are_full() {
     let long = |kind: &str, n: usize| format!("{kind}{n:063}");
     let records = (0..40_000).map(|n: usize| {
         let number = |salt: usize| 1.1f64.powi((n / 7 * salt % 280) as i32);
-        if n % 2 == 0 {
+        if n.is_multiple_of(2) {
             let shape: Map<_, _> = (0..15).map(|k| (long("k", (n / 2 + k) % 63), json!(number(k + 1)))).collect();
             let version = format!("1.0.0-{}", format!("{:x}x", n / 2 % 127).repeat(40));
             let time = START - (n / 254 % 90) as u64 * DAY;
