@@ -23,7 +23,7 @@ install_wasm_target() {
     say "Adding Rust's Wasm target"
     # Behind a firewall the download can hang instead of failing.
     if command -v rustup >/dev/null; then
-        RUSTUP_MAX_RETRIES=0 RUSTUP_DOWNLOAD_TIMEOUT=20 rustup target add "$wasm_target" || true
+        RUSTUP_MAX_RETRIES=0 RUSTUP_DOWNLOAD_TIMEOUT=20 rustup target add "$wasm_target" 2>/dev/null || true
     fi
     has_wasm_target && return
     need apt-get "rustup could not add the Wasm target either. Install Rust's $wasm_target target."
