@@ -100,7 +100,8 @@ impl ReproSpec {
         let size = commonest_size(summary);
         let mut lane_failure_shares = Fractions::new();
         let lanes = rule.named(&summary.lanes_failed).into_iter();
-        lane_failure_shares.extend(lanes.map(|(lane, entry)| (lane, share(entry.count, summary.records))));
+        let rounded = |count| (share(count, summary.records) * 1e4).round() / 1e4;
+        lane_failure_shares.extend(lanes.map(|(lane, entry)| (lane, rounded(entry.count))));
         Self {
             content_type: commonest(&summary.content_types, rule),
             content_length_bucket: size,
