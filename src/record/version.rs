@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Label, trim};
 
-const MAX_LENGTH: usize = 128;
+const MAX_CHARACTERS: usize = 128;
 /// Longer numbers overflow the version parsers.
 const MAX_DIGITS: usize = 18;
 
@@ -23,7 +23,8 @@ impl Version {
         let public = trim(text.get(..text.bytes().position(|byte| byte == b'+').unwrap_or(text.len()))?);
         let is_number = |part: &[u8]| (1..=MAX_DIGITS).contains(&part.len()) && part.iter().all(u8::is_ascii_digit);
         let is_release = public.as_bytes().split(|&byte| byte == b'.').all(is_number);
-        let valid = text.len() <= MAX_LENGTH && (is_release || VersionOrder::of(public).is_some());
+        let is_short = text.len() <= MAX_CHARACTERS || text.chars().count() <= MAX_CHARACTERS;
+        let valid = is_short && (is_release || VersionOrder::of(public).is_some());
         valid.then(|| Self(Label::checked_elsewhere(public)))
     }
 
@@ -82,6 +83,12 @@ mod tests {
     #[test]
     fn the_local_part_is_cut() {
         assert_eq!(Version::parse("1.2.3+my.laptop").unwrap().label().as_str(), "1.2.3");
+    }
+
+    #[test]
+    fn length_is_counted_in_characters_as_the_schema_counts_it() {
+        let with_local = |length| Version::parse(&format!("1.0+{}", "é".repeat(length)));
+        assert!(with_local(124).is_some() && with_local(125).is_none());
     }
 
     #[test]
