@@ -57,12 +57,12 @@ proptest! {
 
 #[test]
 fn reads_what_python_writes_beyond_json() {
-    let mut reader = Reader::new(r#"[NaN, -Infinity, 1e999, "\ud800", "\u0000\u2192"]"#);
+    let mut reader = Reader::new(r#"[NaN, -Infinity, 1e999, "\ud800", "\u0000\u2192\ud83d\ude00"]"#);
     let Ok(Item::Value(value)) = reader.item(false) else { panic!("not read") };
     let elements: Vec<_> = value.elements().unwrap().collect();
     assert!(elements[..3].iter().all(|element| !element.number().unwrap().is_finite()));
     assert_eq!(elements[3].text().unwrap(), "\u{fffd}");
-    assert_eq!(elements[4].text().unwrap(), "\0→");
+    assert_eq!(elements[4].text().unwrap(), "\0→\u{1f600}");
 }
 
 #[test]

@@ -120,26 +120,26 @@ fn short_decimal(text: &[u8]) -> Option<f64> {
     Some(digits as f64 / scale as f64)
 }
 
-/// Surrogates become U+FFFD, paired or not: no field that is kept may hold a character beyond U+FFFF.
+/// A lone surrogate becomes U+FFFD.
 fn unescape(raw: &str) -> String {
-    let mut text = String::with_capacity(raw.len());
+    let mut units = Vec::with_capacity(raw.len());
     let mut rest = raw;
     while let Some((plain, escape)) = rest.split_once('\\') {
-        text.push_str(plain);
+        units.extend(plain.encode_utf16());
         let mut characters = escape.chars();
-        text.push(match characters.next() {
-            Some('b') => '\u{8}',
-            Some('f') => '\u{c}',
-            Some('n') => '\n',
-            Some('r') => '\r',
-            Some('t') => '\t',
-            Some('u') => {
+        units.push(match characters.next().unwrap_or_default() {
+            'b' => 0x08,
+            'f' => 0x0c,
+            'n' => 0x0a,
+            'r' => 0x0d,
+            't' => 0x09,
+            'u' => {
                 let digits = characters.by_ref().take(4).filter_map(|digit| digit.to_digit(16));
-                char::from_u32(digits.fold(0, |code, digit| code * 16 + digit)).unwrap_or(char::REPLACEMENT_CHARACTER)
+                digits.fold(0, |unit, digit| unit * 16 + digit as u16)
             }
-            other => other.unwrap_or(char::REPLACEMENT_CHARACTER),
+            itself => itself as u16,
         });
         rest = characters.as_str();
     }
-    text + rest
+    String::from_utf16_lossy(&units) + rest
 }
