@@ -29,3 +29,7 @@ pub use trends::{Interval, Trends};
 fn share(part: u64, whole: u64) -> f64 {
     part as f64 / whole.max(1) as f64
 }
+
+fn to_four_places(number: f64) -> f64 {
+    (number * 1e4).round() / 1e4
+}

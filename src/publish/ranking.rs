@@ -2,7 +2,7 @@
 
 use libm::{exp2, log2};
 
-use super::rule::Rule;
+use super::{rule::Rule, to_four_places};
 use crate::{
     cluster::{Cluster, Status},
     record::Day,
@@ -42,5 +42,5 @@ pub fn score(cluster: &Cluster, rule: Rule, today: Day) -> f64 {
         Status::Fixed => 0.1,
         Status::Muted => 0.0,
     };
-    (severity * frequency * breadth * recency * attention * 1e4).round() / 1e4
+    to_four_places(severity * frequency * breadth * recency * attention)
 }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{
     rule::{Fractions, Named, Rule, Spread},
-    share,
+    share, to_four_places,
 };
 use crate::{
     aggregate::{SHAPE_SEPARATOR, Summary, Tally},
@@ -100,7 +100,7 @@ impl ReproSpec {
         let size = commonest_size(summary);
         let mut lane_failure_shares = Fractions::new();
         let lanes = rule.named(&summary.lanes_failed).into_iter();
-        let rounded = |count| (share(count, summary.records) * 1e4).round() / 1e4;
+        let rounded = |count| to_four_places(share(count, summary.records));
         lane_failure_shares.extend(lanes.map(|(lane, entry)| (lane, rounded(entry.count))));
         Self {
             content_type: commonest(&summary.content_types, rule),

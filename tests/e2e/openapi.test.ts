@@ -8,18 +8,20 @@ import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import { ROOT } from "../../scripts/local-service.ts";
 import { ADMIN_TOKEN } from "./support/api.ts";
+import { example } from "./support/records.ts";
 import { scratchDirectory } from "./support/storage.ts";
 import { workerFor } from "./support/worker.ts";
 
-const read = (path: string) => JSON.parse(readFileSync(join(ROOT, "schema", path), "utf8"));
-
 test("the service does what its OpenAPI document says", async (t) => {
   const worker = await workerFor(t);
-  assert.deepEqual(await worker.get("/v1/openapi.json"), read("openapi.json"));
+  assert.deepEqual(
+    await worker.get("/v1/openapi.json"),
+    JSON.parse(readFileSync(join(ROOT, "schema/openapi.json"), "utf8")),
+  );
   // With data, every list in a reply has entries to check.
-  await worker.store(read("examples/flat-record.json"));
-  await worker.store(read("examples/vibe-tools-event.json"), {}, "/api/pipeline");
-  await worker.storeAndAnalyze(read("examples/nested-batch.json"));
+  await worker.store(example("flat-record.json"));
+  await worker.store(example("vibe-tools-event.json"), {}, "/api/pipeline");
+  await worker.storeAndAnalyze(example("nested-batch.json"));
 
   const config = ["--config-file", join(import.meta.dirname, "schemathesis.toml")];
   const run = ["run", `${worker.url}/v1/openapi.json`, "--header", `Authorization: Bearer ${ADMIN_TOKEN}`];

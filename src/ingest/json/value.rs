@@ -76,7 +76,7 @@ impl<'a> Members<'a> {
     #[inline(never)]
     pub fn look_up(self, names: &[&str], values: &mut [Option<Value<'a>>]) {
         let Value { text, mut nodes } = self.0.0;
-        // Keys tend to come in the order of `names`, so each search starts after the last match.
+        // Keys tend to come in the order of `names`, so the name after the last match is tried first.
         let mut expected = 0;
         while let [Node::Text { start, end, escaped }, ref rest @ ..] = *nodes {
             let mut elements = Elements(Value { text, nodes: rest });

@@ -1,5 +1,9 @@
 // The parts of the service's replies that the tests read.
 
+import type { Stats as DashboardStats } from "../../../web/src/api/documents.ts";
+
+export type { Trends } from "../../../web/src/api/documents.ts";
+
 export type Counts = Record<string, number>;
 
 export interface Problem {
@@ -30,22 +34,7 @@ export interface UsageRow {
   duration_ms: { p50: number } | null;
 }
 
-export interface Stats {
-  records_collected: number;
-  records_pending: number;
-  records_analyzed: number;
-  records_deleted: number;
-  duplicates_dropped: number;
-  failures: number;
-  failure_clusters: number;
-  unpublished_clusters: number;
-  unique_deployments_24h: number;
-  algorithm_version: string;
-  last_analysis_at: string | null;
-  content_types: Counts;
-  models: Counts;
-  failure_classes: Counts;
-  forge_versions: Counts;
+export interface Stats extends Omit<DashboardStats, "usage"> {
   usage: ({ total: UsageRow } & Record<"commands" | "providers" | "models", Record<string, UsageRow>>) | null;
 }
 
@@ -79,10 +68,6 @@ export interface ClusterDetail extends Cluster {
 export interface Feed {
   clusters: Cluster[];
   next: string | null;
-}
-
-export interface Trends {
-  points: { time: string; runs: number; failures: number; failure_rate: number | null }[];
 }
 
 export interface Changelog {
