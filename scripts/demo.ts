@@ -3,7 +3,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { serveUntilStopped, startLocalService, type LocalService } from "./local-service.ts";
-import { fillWithDemoData } from "./simulator/demo-data.ts";
+import { fillWithDemoData } from "../simulator/demo-data.ts";
 
 const vars = {
   RATE_LIMIT: "0",

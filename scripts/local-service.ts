@@ -4,8 +4,9 @@ import { once } from "node:events";
 import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { ROOT } from "./root.ts";
 
-export const ROOT = join(import.meta.dirname, "..");
+export { ROOT };
 
 /** Keeps wrangler from reporting usage, fetching sample data or recording requests. */
 export const QUIET_WRANGLER = {

@@ -1,7 +1,7 @@
 // The simple ways of clustering that the service has to beat, and a ceiling that it cannot.
 import { createHash } from "node:crypto";
-import type { FleetRecord } from "../../scripts/simulator/fleet.ts";
-import type { ScoredCluster } from "../../scripts/simulator/score.ts";
+import type { FleetRecord } from "../../simulator/fleet.ts";
+import type { ScoredCluster } from "../../simulator/score.ts";
 import { anonymiseFlat, anonymiseNested } from "../workers/peer/anonymise.ts";
 import type { Flat, Nested } from "../workers/peer/schema.ts";
 

@@ -1,6 +1,6 @@
 // A load generator that costs little: ready-made bodies over kept-alive connections.
 import { Agent, request } from "node:http";
-import { documentationAddress, inParallel } from "../../scripts/simulator/client.ts";
+import { documentationAddress, inParallel } from "../../simulator/client.ts";
 import { secondsFor } from "./rounds.ts";
 
 export const CONNECTIONS = 8;

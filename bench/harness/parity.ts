@@ -1,5 +1,5 @@
 // Guards the comparison: a peer that checked less, or more, than the service would not be a fair one.
-import { fleet } from "../../scripts/simulator/fleet.ts";
+import { fleet } from "../../simulator/fleet.ts";
 
 const nest = (levels: number): object => (levels === 0 ? {} : { inner: nest(levels - 1) });
 

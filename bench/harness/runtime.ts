@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare, type V4ModuleDefinition } from "miniflare";
 import { unstable_readConfig } from "wrangler";
-import { ROOT } from "../../scripts/local-service.ts";
-import { Client } from "../../scripts/simulator/client.ts";
+import { ROOT } from "../../scripts/root.ts";
+import { Client } from "../../simulator/client.ts";
 import type { Reading } from "../workers/meter.ts";
 
 export const BUILD: V4ModuleDefinition[] = [

@@ -1,5 +1,5 @@
 // Request bodies from the simulated fleet, built before any clock starts.
-import { fleet, type FleetRecord, type Form } from "../../scripts/simulator/fleet.ts";
+import { fleet, type FleetRecord, type Form } from "../../simulator/fleet.ts";
 
 export const FORMS: Form[] = ["flat", "nested"];
 

@@ -1,6 +1,6 @@
 // Clustering quality through the real Worker, on a fleet whose causes are known.
-import { batches, fleet, type FleetRecord, type Form } from "../../scripts/simulator/fleet.ts";
-import { bCubed, type Score } from "../../scripts/simulator/score.ts";
+import { batches, fleet, type FleetRecord, type Form } from "../../simulator/fleet.ts";
+import { bCubed, type Score } from "../../simulator/score.ts";
 import { BASELINES } from "../harness/baselines.ts";
 import { figure, heading, paragraph, spread, table, type Target } from "../harness/report.ts";
 import { median, sized } from "../harness/rounds.ts";

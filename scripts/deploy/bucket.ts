@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { LifecycleUpdateParams } from "cloudflare/resources/r2/buckets/lifecycle";
-import { ROOT } from "../local-service.ts";
+import { ROOT } from "../root.ts";
 import { attempt, tolerate, type Account } from "./account.ts";
 import { say } from "./command.ts";
 import type { Stage } from "./stage.ts";

@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { format, resolveConfig } from "prettier";
 import { z } from "zod";
-import { ROOT } from "../local-service.ts";
+import { ROOT } from "../root.ts";
 import { run } from "./command.ts";
 import { expectJson, readUrl, Report, ReportList, request } from "./instance.ts";
 

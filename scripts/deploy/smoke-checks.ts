@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { ROOT } from "../local-service.ts";
+import { ROOT } from "../root.ts";
 import { checkHealth } from "./health.ts";
 import { expectJson, expectStatus, Report, ReportList, request, type Reply } from "./instance.ts";
 

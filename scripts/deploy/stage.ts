@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { parse } from "smol-toml";
 import type { Unstable_RawConfig } from "wrangler";
-import { ROOT } from "../local-service.ts";
+import { ROOT } from "../root.ts";
 
 export const PROD = "prod";
 const BASE_CONFIG = join(ROOT, "wrangler.toml");

@@ -4,7 +4,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { before, test } from "node:test";
-import { ROOT } from "../../scripts/local-service.ts";
+import { ROOT } from "../../scripts/root.ts";
 
 const DIRECTORY = join(ROOT, ".github/workflows");
 const files = readdirSync(DIRECTORY).map((name) => join(DIRECTORY, name));

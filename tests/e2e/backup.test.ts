@@ -1,7 +1,7 @@
 // The aggregates are the only copy of the data, so an export must restore all of it.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { fillWithDemoData } from "../../scripts/simulator/demo-data.ts";
+import { fillWithDemoData } from "../../simulator/demo-data.ts";
 import { ADMIN_TOKEN, assertError, assertFields, assertOk, type Api } from "./support/api.ts";
 import { clearOfTheHour } from "./support/clock.ts";
 import type { Feed } from "./support/documents.ts";

@@ -1,8 +1,8 @@
 // Clustering quality through the real Worker, on the simulated fleet. Its causes are synthetic and model-labelled.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { batches, fleet } from "../../scripts/simulator/fleet.ts";
-import { bCubed } from "../../scripts/simulator/score.ts";
+import { batches, fleet } from "../../simulator/fleet.ts";
+import { bCubed } from "../../simulator/score.ts";
 import { workerFor } from "./support/worker.ts";
 
 const RECORDS = 10_000;

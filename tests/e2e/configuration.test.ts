@@ -6,7 +6,7 @@ import { test } from "node:test";
 import { parse } from "smol-toml";
 import type { Unstable_RawConfig } from "wrangler";
 import { readStage } from "../../scripts/deploy/stage.ts";
-import { ROOT } from "../../scripts/local-service.ts";
+import { ROOT } from "../../scripts/root.ts";
 import { assertFields } from "./support/api.ts";
 import { flat } from "./support/records.ts";
 import { workerFor } from "./support/worker.ts";

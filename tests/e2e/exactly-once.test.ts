@@ -1,8 +1,8 @@
 // Every acknowledged record is counted once: through resends, overlapping crons and a killed process.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { inParallel } from "../../scripts/simulator/client.ts";
-import { batches, fleet } from "../../scripts/simulator/fleet.ts";
+import { inParallel } from "../../simulator/client.ts";
+import { batches, fleet } from "../../simulator/fleet.ts";
 import { assertFields, from, type Api } from "./support/api.ts";
 import { until } from "./support/clock.ts";
 import type { Reports } from "./support/documents.ts";

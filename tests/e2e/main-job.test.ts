@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
 import { QUIET_WRANGLER, ROOT } from "../../scripts/local-service.ts";
-import { inParallel } from "../../scripts/simulator/client.ts";
+import { inParallel } from "../../simulator/client.ts";
 import { assertFields } from "./support/api.ts";
 import { until } from "./support/clock.ts";
 import { readAtom } from "./support/parsers.ts";

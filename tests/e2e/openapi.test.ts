@@ -6,7 +6,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
-import { ROOT } from "../../scripts/local-service.ts";
+import { ROOT } from "../../scripts/root.ts";
 import { ADMIN_TOKEN } from "./support/api.ts";
 import { example } from "./support/records.ts";
 import { scratchDirectory } from "./support/storage.ts";

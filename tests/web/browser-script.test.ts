@@ -5,7 +5,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { after, test } from "node:test";
-import { ROOT } from "../../scripts/local-service.ts";
+import { ROOT } from "../../scripts/root.ts";
 
 const bin = mkdtempSync(join(tmpdir(), "forge-telemetry-browsers-"));
 after(() => rmSync(bin, { recursive: true }));

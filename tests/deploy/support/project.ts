@@ -6,7 +6,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, symli
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestContext } from "node:test";
-import { ROOT } from "../../../scripts/local-service.ts";
+import { ROOT } from "../../../scripts/root.ts";
 import { ACCOUNT_ID, API_TOKEN, StandIn } from "./cloudflare.ts";
 
 const COPIED = [

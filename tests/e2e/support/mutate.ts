@@ -1,5 +1,5 @@
 // Changes a record at random, in ways that land on both sides of the line between valid and invalid.
-import type { Random } from "../../../scripts/simulator/random.ts";
+import type { Random } from "../../../simulator/random.ts";
 import { isObject, type Fields } from "./records.ts";
 
 const STRINGS = ["", " ", "a", " Diff ", "a b", "a/b", "/a", "a->b", "a→b", "a-->b", "é", "error", "Large", "trusted"];

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { ROOT } from "../../../scripts/local-service.ts";
+import { ROOT } from "../../../scripts/root.ts";
 import { assertOk, type Api } from "./api.ts";
 import type { Sending } from "./http.ts";
 

@@ -2,7 +2,7 @@
 import { createHash, randomUUID } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../../scripts/local-service.ts";
+import { ROOT } from "../../../scripts/root.ts";
 
 export type Fields = Record<string, unknown>;
 

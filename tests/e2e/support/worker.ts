@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { after, type TestContext } from "node:test";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { unstable_getMiniflareWorkerOptions, unstable_readConfig } from "wrangler";
-import { ROOT } from "../../../scripts/local-service.ts";
+import { ROOT } from "../../../scripts/root.ts";
 import { ADMIN_TOKEN, Api } from "./api.ts";
 import { scratchDirectory } from "./storage.ts";
 

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { ROOT } from "../../../scripts/local-service.ts";
+import { ROOT } from "../../../scripts/root.ts";
 import { eventually } from "../support/reading.ts";
 import { site } from "./site.ts";
 

@@ -1,6 +1,6 @@
 // The service with the demo's data.
 import assert from "node:assert/strict";
-import { fillWithDemoData } from "../../../scripts/simulator/demo-data.ts";
+import { fillWithDemoData } from "../../../simulator/demo-data.ts";
 import type { Cluster, ClusterDetail, Feed, Status } from "../../../web/src/api/documents.ts";
 import { ADMIN_TOKEN, Site } from "../support/site.ts";
 

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { after, before, type TestContext } from "node:test";
 import { chromium, type Browser, type BrowserContextOptions } from "playwright-core";
 import { ROOT, startLocalService, type LocalService } from "../../../scripts/local-service.ts";
-import { Client } from "../../../scripts/simulator/client.ts";
+import { Client } from "../../../simulator/client.ts";
 import { Tab } from "./tab.ts";
 
 export const ADMIN_TOKEN = "a-token-for-tests";
