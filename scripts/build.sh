@@ -16,13 +16,12 @@ build_worker() {
     if ! has_wasm_target; then
         export RUSTC=$cache/toolchain/bin/rustc PATH=$cache/toolchain/bin:$PATH
     fi
-    # worker-build downloads these two unless told where they are.
-    WASM_BINDGEN_BIN=$(tool_dir wasm-bindgen-cli wasm-bindgen)/bin/wasm-bindgen \
+    # RUN_TO_COMPLETION hands each request to waitUntil, so a client that hangs up does not cancel the write.
+    # worker-build downloads the two tools unless told where they are. wasm-opt is skipped to keep rebuilds quick.
+    RUN_TO_COMPLETION=1 \
+        WASM_BINDGEN_BIN=$(tool_dir wasm-bindgen-cli wasm-bindgen)/bin/wasm-bindgen \
         ESBUILD_BIN=$root/node_modules/.bin/esbuild \
         "$(tool_dir worker-build worker)/bin/worker-build" --release --no-opt >&2
-    # Its own wasm-opt step keeps the function names and gzips worse. Sorting by name puts like code side by side.
-    wasm-opt -O1 --reorder-functions-by-name build/index_bg.wasm -o build/index_bg.wasm \
-        --enable-{bulk-memory,exception-handling,multivalue,nontrapping-float-to-int,reference-types,sign-ext}
     echo "$sum" > $stamp
 }
 
