@@ -24,5 +24,4 @@ pub mod publish;
 pub mod record;
 pub mod runtime;
 pub mod settings;
-mod sort;
 pub mod storage;

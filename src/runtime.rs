@@ -3,9 +3,14 @@
 use crate::record::Timestamp;
 
 pub trait Runtime {
-    fn now(&self) -> Timestamp;
+    /// Milliseconds since 1970.
+    fn now_ms(&self) -> u64;
     fn random(&self) -> u128;
     fn write_log(&self, line: &str);
+
+    fn now(&self) -> Timestamp {
+        Timestamp(self.now_ms() / 1_000)
+    }
 }
 
 #[derive(Clone, Copy)]

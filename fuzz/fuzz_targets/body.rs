@@ -3,14 +3,21 @@
 #![no_main]
 
 use forge_telemetry::{
-    ingest::{Encoding, MAX_RECORDS, judge},
-    record::{Network, Product, Record, Timestamp},
+    ingest::{Encoding, MAX_RECORDS, Protocol, judge},
+    record::{Product, Record, Sender, Timestamp},
 };
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
-    for product in Product::ALL {
+    for protocol in [Protocol::FailureRecords, Protocol::VibeTools] {
         // Gzip and UTF-16 are recognised by their first bytes, so this reaches them too.
-        let outcome = judge(product, body, Encoding::Identity, Network::of_address(None), Timestamp(1_797_854_400));
+        let outcome = judge(
+            protocol,
+            Product::FORGE,
+            body,
+            Encoding::Identity,
+            Sender::of_address(None, false),
+            Timestamp(1_797_854_400),
+        );
         let Ok(judged) = outcome else { continue };
         assert!(judged.records.len() <= judged.accepted && judged.accepted + judged.errors.len() <= MAX_RECORDS);
         let stored = serde_json::to_string(&judged.records).unwrap();

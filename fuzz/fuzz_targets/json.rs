@@ -3,8 +3,8 @@
 #![no_main]
 
 use forge_telemetry::{
-    ingest::{Encoding, MAX_RECORDS, judge},
-    record::{Network, Product, Timestamp},
+    ingest::{Encoding, MAX_RECORDS, Protocol, judge},
+    record::{Product, Sender, Timestamp},
 };
 use serde_json::Value;
 
@@ -14,7 +14,15 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
         Ok(Value::Object(record)) if !record.contains_key("records") => 1,
         _ => return,
     };
-    let judged = judge(Product::Forge, body, Encoding::Identity, Network::of_address(None), Timestamp(0)).unwrap();
+    let judged = judge(
+        Protocol::FailureRecords,
+        Product::FORGE,
+        body,
+        Encoding::Identity,
+        Sender::of_address(None, false),
+        Timestamp(0),
+    )
+    .unwrap();
     assert_eq!(judged.accepted + judged.errors.len(), expected);
     assert!(judged.errors.iter().all(|error| error.code != "invalid_json"));
 });

@@ -5,10 +5,7 @@ use std::cmp::Reverse;
 use serde::{Deserialize, Serialize};
 
 use super::{Expire, Expiry, Merge, Sighting, Sources};
-use crate::{
-    record::{Day, Label},
-    sort::sort_by_key,
-};
+use crate::record::{Day, Label};
 
 /// Counts values, each with its sources and a further aggregate `D`.
 ///
@@ -97,7 +94,7 @@ fn place<D: Default>(entries: &mut Vec<Entry<D>>, room: usize, value: &Label, re
 fn best_first(ranks: Vec<(u32, Day, u64)>, room: usize) -> impl Iterator<Item = bool> {
     let mut order: Vec<_> = ranks.into_iter().enumerate().collect();
     // Sources count in powers of two, so that among values about as widespread a current one beats a retired one.
-    sort_by_key(&mut order, |&(_, (sources, day, count))| Reverse((sources.max(1).ilog2(), day, count)));
+    order.sort_by_key(|&(_, (sources, day, count))| Reverse((sources.max(1).ilog2(), day, count)));
     let kept: Vec<usize> = order.iter().take(room).map(|&(index, _)| index).collect();
     (0..order.len()).map(move |index| kept.contains(&index))
 }

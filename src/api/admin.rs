@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
 use super::{
-    Bindings, Edge,
+    Bindings, WorkerHandler,
     call::{Call, Reading, Reply, View},
     error::ApiError,
     http::{Content, Request, Response, Target, to_json},
@@ -15,17 +15,17 @@ use crate::{
     cluster::{Patch, Verdict},
     ledger::Progress,
     record::Version,
+    settings::is_web_url,
 };
 
 const MAX_PATCH_BYTES: usize = 16 << 10;
 /// The Worker and the Ledger may each hold a copy within one isolate's 128 MB.
 const MAX_IMPORT_BYTES: usize = 32 << 20;
 pub const MAX_NOTE_CHARACTERS: usize = 1_000;
-pub const MAX_URL_CHARACTERS: usize = 500;
 /// Each is a subrequest, and the free plan allows 1,000.
 const MAX_SLICES: usize = 900;
 
-impl Edge {
+impl WorkerHandler {
     pub(super) async fn admin(
         &self,
         bindings: &impl Bindings,
@@ -36,7 +36,7 @@ impl Edge {
         authorize(bindings.settings().admin_token.as_deref(), request.header("authorization").as_deref())?;
         ApiError::check(bindings.settings())?;
         let call = async |call, body| bindings.call_ledger(&call, body).await.ok_or_else(ApiError::ledger_unavailable);
-        let product = target.product()?;
+        let product = target.product(bindings.settings())?;
         let read = |view| Call::AdminRead(Reading { view, product, origin: target.origin.to_owned() });
 
         let reply = match action {
@@ -129,11 +129,4 @@ fn parse_patch(body: &[u8]) -> Result<Patch, ApiError> {
 fn is_note(text: &str) -> bool {
     let is_writable = |c: char| matches!(c, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..);
     text.chars().count() <= MAX_NOTE_CHARACTERS && text.chars().all(is_writable)
-}
-
-fn is_web_url(text: &str) -> bool {
-    let rest = text.strip_prefix("https://").or_else(|| text.strip_prefix("http://"));
-    rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '['))
-        && text.len() <= MAX_URL_CHARACTERS
-        && text.bytes().all(|byte| byte.is_ascii_graphic() && !b"\"<>\\".contains(&byte))
 }

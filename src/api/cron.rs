@@ -1,12 +1,12 @@
 //! The scheduled handler.
 
-use super::{Bindings, Call, Edge};
+use super::{Bindings, Call, WorkerHandler};
 use crate::{
     runtime::{Level, log},
     storage::sweep_expired,
 };
 
-impl Edge {
+impl WorkerHandler {
     /// Wakes the Ledger. If it cannot work, retention still must, so the Worker then deletes by age itself.
     pub async fn cron(&self, bindings: &impl Bindings) {
         let (runtime, settings) = (bindings.runtime(), bindings.settings());

@@ -40,6 +40,14 @@ impl ApiError {
         Self::not_found("there is no such cluster")
     }
 
+    /// While `PROJECTS` cannot be read, the project may well exist, so the sender is told to come back.
+    pub fn no_such_project(settings: &Settings) -> Self {
+        match &settings.projects_problem {
+            Some(problem) => Self::new(503, "bad_setting", problem).with_header("Retry-After", "60"),
+            None => Self::not_found("there is no such project; /v1/projects lists them"),
+        }
+    }
+
     pub fn wrong_method(allowed: &'static str) -> Self {
         Self::new(405, "method_not_allowed", format!("the method must be one of {allowed}"))
             .with_header("Allow", allowed)

@@ -3,14 +3,14 @@
 use serde::Serialize;
 
 use super::{
-    Bindings, Edge,
+    Bindings, WorkerHandler,
     error::ApiError,
     http::{Content, Request, Response, Target, to_json},
 };
 use crate::{
     gate::{Answer, Ask, Charge, WINDOW_SECONDS},
-    ingest::{Encoding, Judged, MAX_BODY_BYTES, Remark, judge},
-    record::{Network, Product},
+    ingest::{Encoding, Judged, MAX_BODY_BYTES, Protocol, Remark, judge},
+    record::{Network, Product, Sender},
     runtime::{Level, log},
     storage::store_batch,
 };
@@ -33,17 +33,18 @@ pub struct IngestReply {
     error: Option<ApiError>,
 }
 
-impl Edge {
+impl WorkerHandler {
     pub(super) async fn ingest(
         &self,
         bindings: &impl Bindings,
         request: &mut impl Request,
+        protocol: Protocol,
         product: Product,
         target: Target<'_>,
     ) -> Response {
         let mut reply = IngestReply::default();
-        reply.error = self.accept(bindings, request, product, target, &mut reply).await.err();
-        reply.success = (product == Product::VibeTools).then_some(reply.error.is_none());
+        reply.error = self.accept(bindings, request, protocol, product, target, &mut reply).await.err();
+        reply.success = (protocol == Protocol::VibeTools).then_some(reply.error.is_none());
         let status = reply.error.as_ref().map_or(200, |error| error.status);
         let mut response = Response::private(status, Content::Bytes(to_json(&reply)));
         response.headers.extend(reply.error.and_then(|error| error.header));
@@ -54,6 +55,7 @@ impl Edge {
         &self,
         bindings: &impl Bindings,
         request: &mut impl Request,
+        protocol: Protocol,
         product: Product,
         target: Target<'_>,
         reply: &mut IngestReply,
@@ -62,10 +64,11 @@ impl Edge {
         let dry_run = target.dry_run()?;
         let encoding = Encoding::of_header(request.header("content-encoding").as_deref())?;
         // Cloudflare sets this header itself. Any other could be forged.
-        let network = Network::of_address(request.header("cf-connecting-ip").as_deref());
+        let sender = Sender::of_address(request.header("cf-connecting-ip").as_deref(), settings.trusts_deployments);
+        let network = sender.network;
         let Judged { records, accepted, errors, warnings } = {
             let body = request.body(MAX_BODY_BYTES).await.map_err(|error| ApiError::of_body(error, "4 MiB"))?;
-            judge(product, &body, encoding, network, runtime.now())?
+            judge(protocol, product, &body, encoding, sender, runtime.now())?
         };
         (reply.rejected, reply.errors, reply.warnings) = (errors.len(), errors, warnings);
         if let Some(first) = reply.errors.first().filter(|_| accepted == 0) {

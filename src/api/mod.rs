@@ -1,15 +1,15 @@
 //! HTTP: the route table, statuses and caching.
 //!
-//! [`Edge`] runs in the Worker and [`Desk`] in the Ledger's Durable Object. They talk in [`Call`]s and [`Reply`]s.
+//! [`WorkerHandler`] runs in the Worker and [`LedgerHandler`] in the Ledger's Durable Object. They talk in [`Call`]s and [`Reply`]s.
 
 mod admin;
 mod cache;
 mod call;
 mod cron;
-mod desk;
 mod error;
 mod http;
 mod ingest;
+mod ledger_handler;
 #[cfg(test)]
 mod openapi;
 mod query;
@@ -18,8 +18,8 @@ mod routes;
 mod views;
 
 pub use call::{Call, Reply};
-pub use desk::Desk;
 pub use http::{BodyError, Content, Request, Response};
+pub use ledger_handler::LedgerHandler;
 
 use std::cell::RefCell;
 
@@ -46,12 +46,12 @@ pub trait Bindings {
 
 /// What one Worker instance remembers between requests. Losing it loses nothing.
 #[derive(Default)]
-pub struct Edge {
+pub struct WorkerHandler {
     cache: Cache,
     credit: RefCell<Credit>,
 }
 
-impl Edge {
+impl WorkerHandler {
     pub async fn handle(&self, bindings: &impl Bindings, request: &mut impl Request) -> Response {
         let (method, url) = (request.method(), request.url());
         let target = Target::of(&url);
@@ -64,7 +64,12 @@ impl Edge {
             Some(_) if !allowed.split(", ").any(|it| it == method) => Err(ApiError::wrong_method(allowed)),
             Some(_) if method == "OPTIONS" => Ok(Response::preflight(allowed)),
             Some(Route::Dashboard) => Ok(Response { status: 200, headers: Vec::new(), content: Content::Dashboard }),
-            Some(Route::Ingest(product)) => Ok(self.ingest(bindings, request, product, target).await),
+            Some(Route::Ingest(protocol, product)) => {
+                match product.and_then(|name| bindings.settings().project(name)) {
+                    Some(project) => Ok(self.ingest(bindings, request, protocol, project.name, target).await),
+                    None => Err(ApiError::no_such_project(bindings.settings())),
+                }
+            }
             Some(Route::Read(read)) => self.read(bindings, request, read, target).await,
             Some(Route::Admin(action)) => self.admin(bindings, request, action, target).await,
         };

@@ -5,6 +5,7 @@ use crate::{
     cluster::Status,
     publish::{FeedQuery, Interval},
     record::{Label, Product},
+    settings::Settings,
 };
 
 pub const DEFAULT_LIMIT: usize = 50;
@@ -24,8 +25,11 @@ impl Target<'_> {
         parsed.map(Some).ok_or_else(|| ApiError::new(400, "invalid_parameter", format!("{name} must be {expected}")))
     }
 
-    pub(super) fn product(self) -> Result<Option<Product>, ApiError> {
-        self.parameter("product", "forge or vibe-tools", Product::parse)
+    pub(super) fn product(self, settings: &Settings) -> Result<Option<Product>, ApiError> {
+        let configured = |name: &str| Product::parse(name).filter(|&name| settings.project(name).is_some());
+        self.parameter("product", "the name of a project in /v1/projects", configured).map_err(|error| {
+            if settings.projects_problem.is_some() { ApiError::no_such_project(settings) } else { error }
+        })
     }
 
     /// A value that is neither is refused: a mistyped dry run must not store anything.

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use sha2::{Digest, Sha256};
 
 use super::{
-    Bindings, Edge,
+    Bindings, WorkerHandler,
     call::{Call, Reading, Reply, View},
     error::ApiError,
     http::{Content, JSON, Request, Response, Target, to_json},
@@ -20,7 +20,7 @@ use crate::{
 const OPENAPI: &str = include_str!("../../schema/openapi.json");
 pub const RECORD_SCHEMA: &str = include_str!("../../schema/failure-record.schema.json");
 
-impl Edge {
+impl WorkerHandler {
     pub(super) async fn read(
         &self,
         bindings: &impl Bindings,
@@ -29,7 +29,7 @@ impl Edge {
         target: Target<'_>,
     ) -> Result<Response, ApiError> {
         let (settings, now) = (bindings.settings(), bindings.runtime().now());
-        let product = target.product()?;
+        let product = target.product(settings)?;
         let content_type = match read {
             Read::Atom => "application/atom+xml; charset=utf-8",
             Read::Metrics => "text/plain; version=0.0.4; charset=utf-8",
@@ -90,7 +90,11 @@ async fn health(bindings: &impl Bindings, reading: Reading) -> Reply {
         _ if bindings.ask_gate(0, probe).await.is_some() => Condition::Ok.because("answering"),
         _ => Condition::Degraded.because("not answering; records pass unlimited"),
     };
-    let validity = settings.problem().map_or(Condition::Ok.because("valid"), |it| Condition::Fatal.because(it));
+    let validity = match (settings.problem(), settings.warning()) {
+        (None, None) => Condition::Ok.because("valid"),
+        (None, Some(warning)) => Condition::Degraded.because(warning),
+        (Some(problem), _) => Condition::Fatal.because(problem),
+    };
     let health =
         health.unwrap_or_else(Health::without_ledger).with("rate_limiter", rate_limiter).with("settings", validity);
 

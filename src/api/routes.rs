@@ -2,6 +2,7 @@
 
 use crate::{
     cluster::ClusterId,
+    ingest::Protocol,
     record::{Product, Quarter},
 };
 
@@ -10,7 +11,8 @@ pub const ADMIN_PREFIX: &str = "/v1/admin";
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {
     Dashboard,
-    Ingest(Product),
+    /// `None` is a malformed name.
+    Ingest(Protocol, Option<Product>),
     Read(Read),
     Admin(Admin),
 }
@@ -48,8 +50,9 @@ impl Route {
         let segments: Vec<&str> = path.trim_end_matches('/').split('/').skip(1).take(5).collect();
         Some(match segments[..] {
             [] => Self::Dashboard,
-            ["v1", "ingest" | "records"] => Self::Ingest(Product::Forge),
-            ["api", "pipeline"] => Self::Ingest(Product::VibeTools),
+            ["v1", "ingest" | "records"] => Self::Ingest(Protocol::FailureRecords, Some(Product::FORGE)),
+            ["v1", "ingest", name] => Self::Ingest(Protocol::FailureRecords, Product::parse(name)),
+            ["api", "pipeline"] => Self::Ingest(Protocol::VibeTools, Some(Product::VIBE_TOOLS)),
             ["v1", "stats"] => Self::Read(Read::Stats),
             ["v1", "feed"] => Self::Read(Read::Feed),
             ["v1", "feed", "trends.json"] => Self::Read(Read::Trends),
@@ -77,7 +80,7 @@ impl Route {
     pub fn methods(&self) -> &'static str {
         match self {
             Self::Dashboard | Self::Read(_) => "GET, HEAD, OPTIONS",
-            Self::Ingest(_) => "POST, OPTIONS",
+            Self::Ingest(..) => "POST, OPTIONS",
             Self::Admin(Admin::Analyze | Admin::Import) => "POST",
             Self::Admin(Admin::Clusters | Admin::Export) => "GET",
             Self::Admin(Admin::Cluster(_)) => "GET, PATCH",

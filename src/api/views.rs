@@ -36,7 +36,9 @@ pub fn find_cluster(
     product: Option<Product>,
     id: ClusterId,
 ) -> Result<(Product, Cluster), ApiError> {
-    for candidate in Product::ALL.into_iter().filter(|&candidate| product.is_none_or(|wanted| wanted == candidate)) {
+    for candidate in
+        documents.products()?.into_iter().filter(|&candidate| product.is_none_or(|wanted| wanted == candidate))
+    {
         if let Some(cluster) = documents.find_cluster(candidate, id)? {
             return Ok((candidate, cluster));
         }
@@ -50,7 +52,7 @@ pub async fn render(
     reader: Reader,
 ) -> Result<Reply, ApiError> {
     let (documents, now, origin) = (ledger.documents(), ledger.runtime.now(), &reading.origin);
-    let product = reading.product.unwrap_or_default();
+    let product = reading.product.unwrap_or(ledger.settings.default_product);
     let scope = scope(ledger, product, reader);
     let text = |text: String| Rc::new(text.into_bytes());
 
@@ -64,7 +66,7 @@ pub async fn render(
             let backlog = ledger.backlog().await?;
             let state = documents.state()?;
             let all: Result<Vec<_>, _> =
-                Product::ALL.into_iter().map(|it| stats(ledger, it, &state, &backlog)).collect();
+                ledger.settings.projects.iter().map(|it| stats(ledger, it.name, &state, &backlog)).collect();
             text(metrics(&all?, &state, &backlog))
         }
         View::Health => {

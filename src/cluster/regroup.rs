@@ -9,7 +9,7 @@ use super::{
     fingerprint,
     profile::{Facet, Profile},
 };
-use crate::{record::stable_hash, sort::sort_by_key};
+use crate::record::stable_hash;
 
 /// How many of the nearest fingerprints are weighed, which bounds the work for one record.
 const MAX_CANDIDATES: usize = 16;
@@ -39,9 +39,9 @@ pub fn regroup(known: Vec<Known>, failures: &[Profile], max_distance: u32) -> Ve
 
     // The commonest sets of lanes go first, so that a cause has its cluster before its noisy variants are judged.
     let mut marks: Vec<_> = failures.iter().map(Mark::of).enumerate().collect();
-    sort_by_key(&mut marks, |(_, mark)| mark.core);
+    marks.sort_by_key(|(_, mark)| mark.core);
     let mut by_lanes: Vec<_> = marks.chunk_by(|a, b| a.1.core == b.1.core).collect();
-    sort_by_key(&mut by_lanes, |alike| Reverse(alike.len()));
+    by_lanes.sort_by_key(|alike| Reverse(alike.len()));
     for alike in by_lanes {
         round.assign(alike, failures);
     }
@@ -156,7 +156,7 @@ impl Round {
     fn fold(&mut self) {
         self.marks.iter_mut().for_each(|mark| mark.is_candidate = true);
         let mut order: Vec<usize> = (0..self.drafts.len()).collect();
-        sort_by_key(&mut order, |&index| self.drafts[index].profile.records as u64);
+        order.sort_by_key(|&index| self.drafts[index].profile.records as u64);
         for small in order {
             let mark = self.marks[small];
             self.marks[small].is_candidate = false;

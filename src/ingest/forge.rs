@@ -6,7 +6,7 @@ use super::{
     forge_flat, forge_nested,
     json::Members,
 };
-use crate::record::{Digest, Hour, Label, Product, Record, Version};
+use crate::record::{Digest, Hour, Label, Record, Version};
 
 // How many entries of each list are stored. FORGE's longest known pipeline has seven lanes.
 pub const LANES_EXECUTED_ROOM: usize = 64;
@@ -71,7 +71,11 @@ pub fn header(
 ) -> Result<(Digest, Hour, Version), Fault> {
     let id = record_id.required(UUID)?;
     let claimed = timestamp.required(TIMESTAMP)?;
-    Ok((Digest::new(Product::Forge, id.as_bytes(), claimed), context.charted_hour(claimed), version.required(VERSION)?))
+    Ok((
+        Digest::new(context.product, id.as_bytes(), claimed),
+        context.charted_hour(claimed),
+        version.required(VERSION)?,
+    ))
 }
 
 pub fn content_type(field: Field, context: &mut Context) -> Result<Label, Fault> {

@@ -76,9 +76,9 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
             ],
         );
     let (digest, hour, version) = forge::header([id, time, version], context)?;
-    let (deployment, source) = deployment.required(DEPLOYMENT_ID)?;
-    let mut record = Record::new(digest, hour, source, version, forge::content_type(kind, context)?);
-    record.deployment = Some(deployment);
+    let deployment = deployment.required(DEPLOYMENT_ID)?;
+    let mut record = Record::new(digest, hour, context.sender, version, forge::content_type(kind, context)?);
+    record.identify(deployment, context.sender);
     record.size = Some(size.required(SIZE)?);
     let class = forge::failure_class(class.required(FOLDED_LABEL)?, class.path, context);
     record.oscillated = oscillated.optional(BOOLEAN)?.unwrap_or(class.as_str() == "oscillation");

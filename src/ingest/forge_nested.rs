@@ -66,7 +66,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
     let (digest, hour, version) = forge::header([id, time, version], context)?;
 
     let [kind, length] = pick(content.object()?, "content.", &["type", "length"]);
-    let mut record = Record::new(digest, hour, context.network.source(), version, forge::content_type(kind, context)?);
+    let mut record = Record::new(digest, hour, context.sender, version, forge::content_type(kind, context)?);
     record.rated = true;
     record.size = Some(Size::of_length(length.required(COUNT)?));
 
@@ -76,7 +76,8 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
     let converged = converged.required(BOOLEAN)?;
     record.oscillated = oscillation.optional(BOOLEAN)?.unwrap_or(false);
 
-    let (mut in_error, repairing) = read_lanes(lanes, &mut record)?;
+    let mut issues = Vec::new();
+    let (mut in_error, repairing) = read_lanes(lanes, &mut record, &mut issues)?;
 
     // FORGE does not say where the two failure fields sit, so both likely places are read.
     let [trust_level, passed, result_type, result_lane] =
@@ -105,12 +106,19 @@ pub fn read(members: Members, context: &mut Context) -> Result<Record, Fault> {
             push_distinct(&mut in_error, lane, LANES_FAILED_ROOM);
         }
         record.lanes_failed = if in_error.is_empty() { repairing } else { in_error };
+        for (_, issue) in issues.into_iter().filter(|(lane, _)| record.lanes_failed.contains(lane)) {
+            push_distinct(&mut record.failing_issues, issue, ISSUES_ROOM);
+        }
     }
     Ok(record)
 }
 
 /// Returns the lanes in error and the lanes still repairing.
-fn read_lanes(lanes: Field, record: &mut Record) -> Result<(Vec<Label>, Vec<Label>), Fault> {
+fn read_lanes(
+    lanes: Field,
+    record: &mut Record,
+    by_lane: &mut Vec<(Label, Label)>,
+) -> Result<(Vec<Label>, Vec<Label>), Fault> {
     let (mut in_error, mut repairing) = (Vec::new(), Vec::new());
     let elements = lanes.array()?;
     record.lanes_executed.reserve_exact(elements.clone().count().min(LANES_EXECUTED_ROOM));
@@ -130,6 +138,7 @@ fn read_lanes(lanes: Field, record: &mut Record) -> Result<(Vec<Label>, Vec<Labe
         }
         let issues = issues.at(index).optional_array()?.into_iter().flatten();
         for issue in issues.filter_map(|issue| Label::parse(&issue.text()?)) {
+            by_lane.push((id.clone(), issue.clone()));
             push_distinct(&mut record.issues, issue, ISSUES_ROOM);
         }
         push_distinct(&mut record.lanes_executed, id, LANES_EXECUTED_ROOM);

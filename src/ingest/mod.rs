@@ -15,7 +15,7 @@ pub use body::{Encoding, GZIP_MAGIC};
 
 use serde::Serialize;
 
-use crate::record::{Hour, Network, Product, Record, Timestamp};
+use crate::record::{Hour, Product, Record, Sender, Timestamp};
 use envelope::Unreadable;
 use field::{Fault, Path};
 use json::Members;
@@ -29,10 +29,17 @@ const MAX_LEAD_SECONDS: f64 = Timestamp::DAY as f64;
 /// Reads one JSON object of a protocol. `None` acknowledges it without storing anything.
 type Adapter = fn(Members, &mut Context) -> Result<Option<Record>, Fault>;
 
-fn adapter(product: Product) -> Adapter {
-    match product {
-        Product::Forge => forge::read,
-        Product::VibeTools => vibe_tools::read,
+/// The form of the records in a request.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Protocol {
+    FailureRecords,
+    VibeTools,
+}
+
+fn adapter(protocol: Protocol) -> Adapter {
+    match protocol {
+        Protocol::FailureRecords => forge::read,
+        Protocol::VibeTools => vibe_tools::read,
     }
 }
 
@@ -86,7 +93,8 @@ pub struct Judged {
 /// What an adapter knows beside the record.
 struct Context {
     received: Timestamp,
-    network: Network,
+    product: Product,
+    sender: Sender,
     index: usize,
     warnings: Vec<Remark>,
 }
@@ -116,22 +124,23 @@ impl Context {
 
 /// Judges each record of a request by itself.
 pub fn judge(
+    protocol: Protocol,
     product: Product,
     body: &[u8],
     encoding: Encoding,
-    network: Network,
+    sender: Sender,
     received: Timestamp,
 ) -> Result<Judged, BatchError> {
     let bytes = body::inflate(body, encoding)?;
     let text = body::to_text(&bytes)?;
-    let mut context = Context { received, network, index: 0, warnings: Vec::new() };
+    let mut context = Context { received, product, sender, index: 0, warnings: Vec::new() };
     let mut judged = Judged::default();
     let mut first_syntax_error = None;
 
     let split = envelope::for_each_record(&text, &mut |item| {
         let whole = |code, expected| Fault { path: Path::named("record"), code, expected };
         let outcome = match item.map(json::Value::members) {
-            Ok(Some(members)) => adapter(product)(members, &mut context).map_err(|fault| context.reject(fault)),
+            Ok(Some(members)) => adapter(protocol)(members, &mut context).map_err(|fault| context.reject(fault)),
             Ok(None) => Err(context.reject(whole("wrong_type", "an object"))),
             Err(Unreadable::TooLarge) => Err(context.reject(whole("too_large", "at most 32 KiB"))),
             Err(Unreadable::TooDeep) => Err(context.reject(whole("too_deep", "nested at most 16 deep"))),

@@ -32,7 +32,7 @@ pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, F
     let [name, user, session, time, version, command] =
         pick(event.clone(), "data.", &["eventName", "userId", "sessionId", "timestamp", "toolVersion", "command"]);
     let is_error_event = name.required(IS_ERROR_EVENT)?;
-    let (deployment, source) = Deployment::identify(user.required(ID)?.as_bytes());
+    let deployment = Deployment::identify(user.required(ID)?.as_bytes());
     let session = session.required(ID)?;
     let claimed = time.required(TIMESTAMP)?;
     let version = version.required(VERSION)?;
@@ -45,9 +45,10 @@ pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, F
 
     // The timestamp as sent keeps its milliseconds.
     let moment = time.value.and_then(|value| value.text()).unwrap_or_else(|| claimed.to_string().into());
-    let digest = Digest::new(Product::VibeTools, [&session, &*moment, command.as_str()].join("\n").as_bytes(), claimed);
-    let mut record = Record::new(digest, context.charted_hour(claimed), source, version, command);
-    record.deployment = Some(deployment);
+    let digest =
+        Digest::new(Product::VIBE_TOOLS, [&session, &*moment, command.as_str()].join("\n").as_bytes(), claimed);
+    let mut record = Record::new(digest, context.charted_hour(claimed), context.sender, version, command);
+    record.identify(deployment, context.sender);
     record.rated = true;
 
     let [has_error, error_type, duration, prompt, completion, options] = pick(

@@ -10,7 +10,7 @@
 use futures_util::{StreamExt, stream};
 use serde::{Deserialize, Serialize};
 
-use super::{Ledger, commit::Harvest, set_aside};
+use super::{Ledger, commit::SliceContents, set_aside};
 use crate::{
     record::Day,
     runtime::{Level, log},
@@ -98,15 +98,15 @@ impl<O: ObjectStore> Ledger<'_, O> {
         let selection = self.select().await?;
         self.keep_house(&state, selection.oldest).await;
 
-        let mut harvest = self.read(selection.objects).await;
-        let skipped = harvest.skipped;
+        let mut contents = self.read(selection.objects).await;
+        let skipped = contents.skipped;
         let mut progress = Progress::default();
-        if !harvest.is_empty() {
-            let keys = harvest.keys.clone();
-            let Some(committed) = self.commit(state.epoch, &mut harvest)? else {
+        if !contents.is_empty() {
+            let keys = contents.keys.clone();
+            let Some(committed) = self.commit(state.epoch, &mut contents)? else {
                 return Ok(Progress { more: true, ..progress });
             };
-            drop(harvest);
+            drop(contents);
             progress = Progress { more: selection.more, ..committed };
             self.settle(state.epoch + 1, &keys).await?;
         } else if skipped == 0 {
@@ -160,7 +160,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
         Ok(Selection { more: !listing.is_finished() && !selection.objects.is_empty(), ..selection })
     }
 
-    async fn read(&self, objects: Vec<Listed>) -> Harvest {
+    async fn read(&self, objects: Vec<Listed>) -> SliceContents {
         let mut reads = stream::iter(objects)
             .map(|object| async move {
                 let outcome = match RawKey::parse(&object.key).filter(|_| object.size <= MAX_OBJECT_BYTES) {
@@ -171,22 +171,22 @@ impl<O: ObjectStore> Ledger<'_, O> {
             })
             .buffered(CONCURRENT_READS);
 
-        let mut harvest = Harvest::default();
+        let mut contents = SliceContents::default();
         while let Some((object, outcome)) = reads.next().await {
             // Gone: an overlapping slice took it.
             let Some(outcome) = outcome.transpose() else { continue };
             match outcome.and_then(|(key, body)| Ok((key, decode_batch(&body)?))) {
                 Ok(batch) => {
-                    harvest.batches.push(batch);
-                    harvest.keys.push(object.key);
+                    contents.batches.push(batch);
+                    contents.keys.push(object.key);
                 }
                 Err(_) if object.has_expired(self.settings.retention_days, self.runtime.now()) => {
-                    harvest.keys.push(object.key);
+                    contents.keys.push(object.key);
                 }
-                Err(StorageError::Objects) => harvest.skipped += 1,
-                Err(error) => harvest.unreadable.push((object.key, error)),
+                Err(StorageError::Objects) => contents.skipped += 1,
+                Err(error) => contents.unreadable.push((object.key, error)),
             }
         }
-        harvest
+        contents
     }
 }

@@ -1,6 +1,6 @@
 //! What is waiting in R2, counted from a listing, so that it is known without waiting for the cron.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::{Ledger, set_aside};
 use crate::{
@@ -14,7 +14,7 @@ const ATTEMPTS: usize = 2;
 
 #[derive(Clone, Debug, Default)]
 pub struct Backlog {
-    records: [u64; Product::ALL.len()],
+    records: BTreeMap<Product, u64>,
     pub objects: u64,
     pub oldest: Option<Timestamp>,
     /// Objects that could not be read. They are not counted as waiting.
@@ -25,7 +25,7 @@ pub struct Backlog {
 
 impl Backlog {
     pub fn records(&self, product: Product) -> u64 {
-        self.records.get(product as usize).copied().unwrap_or(0)
+        self.records.get(&product).copied().unwrap_or(0)
     }
 }
 
@@ -58,11 +58,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
                 } else if let Some(raw) = RawKey::parse(key).filter(|_| undisturbed || *key > after.last_key) {
                     backlog.objects += 1;
                     backlog.oldest.get_or_insert(raw.received);
-                    backlog
-                        .records
-                        .get_mut(raw.product as usize)
-                        .into_iter()
-                        .for_each(|n| *n += u64::from(raw.records));
+                    *backlog.records.entry(raw.product).or_default() += u64::from(raw.records);
                 }
             }
             return Ok(backlog);

@@ -12,7 +12,6 @@ use crate::{
     cluster::{Cluster, ClusterId, Group, Known, Profile, regroup},
     record::{Product, Quarter, Timestamp},
     settings::Settings,
-    sort::sort_by_key,
     storage::Result,
 };
 
@@ -64,7 +63,7 @@ impl<'a> ClusterBook<'a> {
             Ok(())
         })?;
         // Ids are random, and the outcome of a tie must not be.
-        sort_by_key(&mut entries, |entry| entry.cluster.serial);
+        entries.sort_by_key(|entry| entry.cluster.serial);
         Ok(Self { documents, product, entries })
     }
 
@@ -87,7 +86,7 @@ impl<'a> ClusterBook<'a> {
             let mut untouched: Vec<_> = self.entries.drain(..).map(Some).collect();
             for Group { known, failures: mut members } in groups {
                 let known = known.into_iter().filter_map(|index| untouched.get_mut(index)?.take()).collect();
-                sort_by_key(&mut members, |&index| index);
+                members.sort_by_key(|&index| index);
                 let mut members = members.into_iter().filter_map(|index| failures.get(index)).peekable();
                 let mut entry = self.fold(known)?.unwrap_or_else(|| {
                     let (hash, serial) = next_identity();
@@ -103,7 +102,7 @@ impl<'a> ClusterBook<'a> {
                 self.entries.push(Entry { changed: true, ..entry });
             }
             self.entries.extend(untouched.into_iter().flatten());
-            sort_by_key(&mut self.entries, |entry| entry.cluster.serial);
+            self.entries.sort_by_key(|entry| entry.cluster.serial);
             self.evict_down_to(MAX_CLUSTERS, usize::MAX)?;
         }
         Ok(())
@@ -148,7 +147,7 @@ impl<'a> ClusterBook<'a> {
             index + NEWCOMER_ROOM >= count && entry.stored_bytes <= MAX_BYTES / MAX_CLUSTERS
         };
         let mut order: Vec<_> = self.entries.iter().enumerate().collect();
-        sort_by_key(&mut order, |&(index, entry)| Reverse((is_spared(index, entry), entry.strength())));
+        order.sort_by_key(|&(index, entry)| Reverse((is_spared(index, entry), entry.strength())));
         let mut order: Vec<_> = order.into_iter().map(|(index, _)| index).collect();
         let mut entries: Vec<_> = self.entries.drain(..).map(Some).collect();
         while count > max_clusters || bytes > max_bytes {

@@ -1,5 +1,7 @@
 //! The transaction that turns a slice's records into aggregates.
 
+use std::collections::BTreeSet;
+
 use super::{
     Documents, Ledger, Progress, State,
     clusters::ClusterBook,
@@ -12,13 +14,12 @@ use crate::{
     aggregate::{Distinct, Insights, LaneTimings, QuarterTotals, Sighting, Timeline, Totals},
     record::{Product, Record},
     runtime::{Level, log},
-    sort::sort_by_key,
     storage::{RawKey, Result, StorageError},
 };
 
 /// What a slice read.
 #[derive(Default)]
-pub struct Harvest {
+pub struct SliceContents {
     pub batches: Vec<(RawKey, Vec<Record>)>,
     /// The objects to delete: those of `batches`, and unreadable ones that have expired.
     pub keys: Vec<String>,
@@ -27,7 +28,7 @@ pub struct Harvest {
     pub skipped: usize,
 }
 
-impl Harvest {
+impl SliceContents {
     pub fn is_empty(&self) -> bool {
         self.keys.is_empty() && self.unreadable.is_empty()
     }
@@ -37,7 +38,7 @@ pub type Sighted<'a> = (&'a Record, Sighting);
 
 impl<O> Ledger<'_, O> {
     /// Returns `None`, having changed nothing, if another commit came after `epoch`.
-    pub(super) fn commit(&self, epoch: u64, harvest: &mut Harvest) -> Result<Option<Progress>> {
+    pub(super) fn commit(&self, epoch: u64, contents: &mut SliceContents) -> Result<Option<Progress>> {
         let now = self.runtime.now();
         self.transaction(|documents| {
             let mut state = documents.state()?;
@@ -45,19 +46,19 @@ impl<O> Ledger<'_, O> {
                 return Ok(None);
             }
             let mut progress = Progress {
-                objects: harvest.batches.len() as u64,
-                set_aside: harvest.unreadable.len() as u64,
-                expired: (harvest.keys.len() - harvest.batches.len()) as u64,
+                objects: contents.batches.len() as u64,
+                set_aside: contents.unreadable.len() as u64,
+                expired: (contents.keys.len() - contents.batches.len()) as u64,
                 ..Progress::default()
             };
             state.epoch += 1;
             state.objects_expired += progress.expired;
             (state.last_analysis_at, state.failing_since) = (Some(now), None);
-            state.last_key = harvest.keys.last().cloned().unwrap_or_default();
-            state.receipt = Receipt { keys: std::mem::take(&mut harvest.keys), records: Vec::new() };
+            state.last_key = contents.keys.last().cloned().unwrap_or_default();
+            state.receipt = Receipt { keys: std::mem::take(&mut contents.keys), records: Vec::new() };
 
-            for product in Product::ALL {
-                let batches = harvest.batches.iter().filter(|(key, _)| key.product == product);
+            for product in contents.batches.iter().map(|(key, _)| key.product).collect::<BTreeSet<_>>() {
+                let batches = contents.batches.iter().filter(|(key, _)| key.product == product);
                 let records = batches.flat_map(|(key, records)| {
                     records
                         .iter()
@@ -68,7 +69,7 @@ impl<O> Ledger<'_, O> {
                     progress = progress.then(self.count(documents, &mut state, product, records)?);
                 }
             }
-            for (key, error) in &harvest.unreadable {
+            for (key, error) in &contents.unreadable {
                 set_aside::add(self.sql, key, now.day())?;
                 log(self.runtime, Level::Warn, "object_set_aside", Some(error.code()), &[]);
             }
@@ -104,7 +105,7 @@ impl<O> Ledger<'_, O> {
         })?;
 
         let mut in_time = records.clone();
-        sort_by_key(&mut in_time, |(record, _)| record.hour);
+        in_time.sort_by_key(|(record, _)| record.hour);
         let hours: Vec<_> =
             in_time.chunk_by(|a, b| a.0.hour == b.0.hour).filter_map(|it| Some((it.first()?.0.hour, it))).collect();
         for &(hour, records) in hours.iter().filter(|(hour, _)| hour.0 + ACTIVE_HOURS > now.hour().0) {

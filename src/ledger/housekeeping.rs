@@ -41,7 +41,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
         let today = now.day();
         let expiry =
             Expiry { min_sources: self.settings.min_sources, retention_days: self.settings.retention_days, today };
-        for product in Product::ALL {
+        for product in documents.products()? {
             documents.update(Key::Totals(product), |totals: &mut Totals| totals.expire(expiry))?;
             documents.update(Key::Insights(product), |insights: &mut Insights| insights.expire(expiry))?;
             documents.update(Key::Timings(product), |timings: &mut LaneTimings| timings.expire(expiry))?;

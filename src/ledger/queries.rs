@@ -17,6 +17,16 @@ impl Documents<'_> {
         self.get_or_default(Key::State)
     }
 
+    /// The products that have data, whether or not they are still configured.
+    pub fn products(self) -> Result<Vec<Product>> {
+        let mut products = Vec::new();
+        self.scan("totals/", &mut |name, _| {
+            products.extend(Product::parse(name));
+            Ok(())
+        })?;
+        Ok(products)
+    }
+
     pub fn totals(self, product: Product) -> Result<Totals> {
         self.get_or_default(Key::Totals(product))
     }

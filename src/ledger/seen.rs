@@ -5,7 +5,6 @@
 use super::state::Secret;
 use crate::{
     record::{Day, Digest},
-    sort::sort_by_key,
     storage::{Cell, Param, Result, Sql, StorageError},
 };
 
@@ -24,7 +23,7 @@ type Hashed = (u8, u64, usize);
 pub fn admit(sql: &dyn Sql, secret: Secret, today: Day, digests: &[Digest]) -> Result<Vec<bool>> {
     let mut all: Vec<Hashed> =
         (0..).zip(digests).map(|(index, digest)| (digest.shard(), secret.hash(&digest.to_bytes()), index)).collect();
-    sort_by_key(&mut all, |&(shard, hash, _)| (shard, hash));
+    all.sort_by_key(|&(shard, hash, _)| (shard, hash));
     all.dedup_by_key(|&mut (shard, hash, _)| (shard, hash));
     let mut is_new = vec![false; digests.len()];
     for hashes in all.chunk_by(|a, b| a.0 == b.0) {

@@ -12,7 +12,7 @@ use super::{
     sql::DurableSql,
 };
 use crate::{
-    api::{Call, Desk, Reply},
+    api::{Call, LedgerHandler, Reply},
     ledger,
     settings::Settings,
 };
@@ -25,15 +25,15 @@ pub struct Ledger {
     sql: DurableSql,
     objects: R2,
     settings: Settings,
-    desk: Desk,
+    handler: LedgerHandler,
 }
 
 impl Ledger {
     async fn answer(&self, call: Call, body: &[u8]) -> Reply {
         let ledger =
             ledger::Ledger { sql: &self.sql, objects: &self.objects, runtime: &Workerd, settings: &self.settings };
-        let reply = self.desk.answer(&ledger, call, body).await;
-        if self.desk.take_wish_for_alarm() {
+        let reply = self.handler.answer(&ledger, call, body).await;
+        if self.handler.take_wish_for_alarm() {
             // Without the alarm, the next cron goes on.
             let _ = self.state.storage().set_alarm(Duration::from_millis(1)).await;
         }
@@ -44,7 +44,7 @@ impl Ledger {
 impl DurableObject for Ledger {
     fn new(state: State, env: Env) -> Self {
         let sql = DurableSql::new(&state.storage());
-        Self { state, sql, objects: R2::new(&env), settings: read_settings(&env), desk: Desk::default() }
+        Self { state, sql, objects: R2::new(&env), settings: read_settings(&env), handler: LedgerHandler::default() }
     }
 
     async fn fetch(&self, mut request: Request) -> Result<Response> {

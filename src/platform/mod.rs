@@ -12,12 +12,12 @@ use std::rc::Rc;
 
 use worker::{Context, Env, ScheduleContext, ScheduledEvent, event, js_sys, web_sys};
 
-use crate::{api::Edge, record::Timestamp, runtime::Runtime, settings::Settings};
+use crate::{api::WorkerHandler, runtime::Runtime, settings::Settings};
 use bindings::WorkerBindings;
 use request::Incoming;
 
 thread_local! {
-    static EDGE: Rc<Edge> = Rc::default();
+    static HANDLER: Rc<WorkerHandler> = Rc::default();
 }
 
 #[event(start)]
@@ -34,21 +34,21 @@ fn start() {
 async fn fetch(request: web_sys::Request, env: Env, _context: Context) -> worker::Result<web_sys::Response> {
     let mut incoming = Incoming::new(request);
     let bindings = WorkerBindings::of(env);
-    let response = EDGE.with(Rc::clone).handle(&*bindings, &mut incoming).await;
+    let response = HANDLER.with(Rc::clone).handle(&*bindings, &mut incoming).await;
     incoming.discard_rest().await;
     response::build(response, &incoming.request, &bindings.env).await
 }
 
 #[event(scheduled)]
 async fn scheduled(_event: ScheduledEvent, env: Env, _context: ScheduleContext) {
-    EDGE.with(Rc::clone).cron(&*WorkerBindings::of(env)).await;
+    HANDLER.with(Rc::clone).cron(&*WorkerBindings::of(env)).await;
 }
 
 struct Workerd;
 
 impl Runtime for Workerd {
-    fn now(&self) -> Timestamp {
-        Timestamp((js_sys::Date::now() / 1000.0) as u64)
+    fn now_ms(&self) -> u64 {
+        js_sys::Date::now() as u64
     }
 
     fn random(&self) -> u128 {

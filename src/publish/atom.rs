@@ -9,7 +9,6 @@ use super::cluster::{Scope, title};
 use crate::{
     cluster::{Cluster, Event, EventKind},
     record::{Product, Timestamp},
-    sort::sort_by_key,
 };
 
 const MAX_ENTRIES: usize = 200;
@@ -21,11 +20,11 @@ pub fn atom(clusters: &[Cluster], scope: Scope, origin: &str) -> String {
         events.push((published_at, cluster, None));
         events.extend(cluster.triage.events.iter().map(|event| (event.at, cluster, Some(event))));
     }
-    sort_by_key(&mut events, |&(at, cluster, event)| Reverse((at, event.map(|event| event.number), cluster.serial)));
+    events.sort_by_key(|&(at, cluster, event)| Reverse((at, event.map(|event| event.number), cluster.serial)));
     events.truncate(MAX_ENTRIES);
 
     let query = scope.query();
-    let name = if scope.product == Product::Forge { "FORGE" } else { scope.product.name() };
+    let name = if scope.product == Product::FORGE { "FORGE" } else { scope.product.name() }.to_owned();
     let feed = Feed {
         id: urn(&format!("feed {}", scope.product.name())),
         title: Text::plain(format!("{name} failure clusters")),

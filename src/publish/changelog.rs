@@ -8,7 +8,6 @@ use super::cluster::{Scope, title};
 use crate::{
     cluster::{ALGORITHM_VERSIONS, Cluster, EventKind, Status},
     ledger::ParameterChange,
-    sort::sort_by_key,
 };
 
 const MAX_FIXES: usize = 500;
@@ -57,7 +56,7 @@ impl Changelog {
         let shown = clusters.iter().filter(|cluster| scope.shows(cluster));
         let events = shown.flat_map(|cluster| cluster.triage.events.iter().map(move |event| (cluster, event)));
         let mut fixes: Vec<_> = events.filter(|(_, event)| event.kind == EventKind::Fixed).collect();
-        sort_by_key(&mut fixes, |(cluster, event)| Reverse((event.at, event.number, cluster.serial)));
+        fixes.sort_by_key(|(cluster, event)| Reverse((event.at, event.number, cluster.serial)));
         let fixes = fixes.into_iter().take(MAX_FIXES).map(|(cluster, event)| Fix {
             at: event.at.to_string(),
             cluster_id: cluster.id.to_string(),

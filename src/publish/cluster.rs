@@ -12,7 +12,6 @@ use crate::{
     aggregate::{Daily, Summary},
     cluster::{Cluster, ClusterId, EventKind, Profile, Status, fingerprint},
     record::{Amount, Day, Hex64, Product, Size, VersionOrder},
-    sort::sort_by_key,
 };
 
 const SPARKLINE_DAYS: u32 = 28;
@@ -37,7 +36,7 @@ impl Scope {
 
     /// What a link needs to stay with this product.
     pub fn query(&self) -> String {
-        if self.product == Product::default() { String::new() } else { format!("?product={}", self.product.name()) }
+        if self.product == Product::FORGE { String::new() } else { format!("?product={}", self.product.name()) }
     }
 }
 
@@ -88,13 +87,13 @@ pub fn title(summary: &Summary, product: Product, rule: Rule) -> String {
     let name =
         |tally, fallback: &str| repro::commonest(tally, rule).map_or(fallback.into(), |it| it.as_str().to_owned());
     let mut title = name(&summary.classes, "failure");
-    if product == Product::VibeTools {
+    if product == Product::VIBE_TOOLS {
         title += &format!(" in {}", name(&summary.content_types, "a command"));
         title.extend(repro::commonest(&summary.providers, rule).map(|it| format!(" with {}", it.as_str())));
         return title;
     }
     let mut lanes = repro::usual(&summary.lanes_failed, summary.records, 0.5, rule);
-    sort_by_key(&mut lanes, Named::clone);
+    lanes.sort_by_key(Named::clone);
     for (index, lane) in lanes.iter().take(LANES_IN_TITLE).enumerate() {
         title += if index == 0 { " in " } else { " + " };
         title += lane.as_str();
@@ -213,7 +212,7 @@ impl ClusterDetail {
             daily.days().iter().map(|&(day, count)| DayCount { date: day.to_string(), count }).collect()
         };
         let mut versions = rule.named(&cluster.versions);
-        sort_by_key(&mut versions, |(version, _)| VersionOrder::of(version.as_str()));
+        versions.sort_by_key(|(version, _)| VersionOrder::of(version.as_str()));
         let versions = versions.into_iter().map(|(version, entry)| VersionCounts {
             version,
             count: entry.count,

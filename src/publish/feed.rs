@@ -11,7 +11,6 @@ use super::{
 use crate::{
     cluster::{Cluster, Status},
     record::Label,
-    sort::sort_by_key,
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -57,7 +56,7 @@ impl Feed {
             )
         };
         let mut order: Vec<_> = clusters.iter().filter(|cluster| matches(cluster)).collect();
-        sort_by_key(&mut order, |cluster| rank(cluster));
+        order.sort_by_key(|cluster| rank(cluster));
 
         let page = order.iter().skip(query.offset).take(query.limit);
         let next_offset = query.offset.saturating_add(query.limit);

@@ -11,7 +11,6 @@ use super::{
 use crate::{
     aggregate::{Insights, LaneTimings, PAIR_SEPARATOR},
     record::Day,
-    sort::sort_by_key,
 };
 
 const NEW_ISSUE_DAYS: u32 = 30;
@@ -92,7 +91,7 @@ impl InsightsDocument {
             let spread = rule.spread(&by_type.iterations);
             iterations_by_content_type.extend(spread.map(|iterations| Iterations { content_type, runs, iterations }));
         }
-        sort_by_key(&mut iterations_by_content_type, |it| Reverse((it.iterations.median(), it.iterations.range())));
+        iterations_by_content_type.sort_by_key(|it| Reverse((it.iterations.median(), it.iterations.range())));
 
         let pairs = rule.named(&insights.oscillating_pairs).into_iter().filter_map(|(pair, entry)| {
             Some(LanePair { lanes: pair.split(PAIR_SEPARATOR)?.into(), count: entry.count })
@@ -100,7 +99,7 @@ impl InsightsDocument {
 
         let mut issues = rule.named(&insights.issues);
         issues.retain(|(_, entry)| today.days_since(entry.first_received) < NEW_ISSUE_DAYS);
-        sort_by_key(&mut issues, |(_, entry)| Reverse(entry.first_received));
+        issues.sort_by_key(|(_, entry)| Reverse(entry.first_received));
         let issues = issues.into_iter().map(|(label, entry)| IssueLabel {
             label,
             count: entry.count,
@@ -113,7 +112,7 @@ impl InsightsDocument {
                 Some(LaneTiming { lane, runs: entry.count, duration_ms: rule.spread(&entry.detail)? })
             })
             .collect();
-        sort_by_key(&mut lane_timings, |timing| Reverse(timing.duration_ms.median()));
+        lane_timings.sort_by_key(|timing| Reverse(timing.duration_ms.median()));
 
         Self {
             lane_failure_rates,

@@ -13,7 +13,6 @@ use crate::{
     cluster::ClusterId,
     ledger::State,
     record::{Quarter, VersionOrder},
-    sort::sort_by_key,
 };
 
 /// The quarters that have records, newest first.
@@ -71,9 +70,9 @@ impl Report {
     ) -> Self {
         let Scope { product, rule, .. } = scope;
         let mut versions = rule.named(&totals.versions);
-        sort_by_key(&mut versions, |(version, _)| VersionOrder::of(version.as_str()));
+        versions.sort_by_key(|(version, _)| VersionOrder::of(version.as_str()));
         let mut parts: Vec<_> = parts.iter().filter(|(_, part)| rule.admits(part.sources)).collect();
-        sort_by_key(&mut parts, |(id, part)| (Reverse(part.records), *id));
+        parts.sort_by_key(|(id, part)| (Reverse(part.records), *id));
         let analyzed = totals.versions.total();
         Self {
             report_period: quarter.to_string(),

@@ -11,7 +11,6 @@ use super::share;
 use crate::{
     aggregate::{Entry, Histogram, Sources, Tally},
     record::{Amount, Label},
-    sort::sort_by_key,
 };
 
 /// A value that enough sources sent, or a word of our own.
@@ -87,7 +86,7 @@ impl Rule {
     /// The values that may be named, commonest first, and at most `ROOM` of them.
     pub fn named<const ROOM: usize, D>(self, tally: &Tally<ROOM, D>) -> Vec<(Named, &Entry<D>)> {
         let mut admitted: Vec<_> = tally.entries().iter().filter(|entry| self.admits(entry.sources)).collect();
-        sort_by_key(&mut admitted, |entry| Reverse(entry.count));
+        admitted.sort_by_key(|entry| Reverse(entry.count));
         admitted.into_iter().take(ROOM).map(|entry| (Named(entry.value.clone()), entry)).collect()
     }
 

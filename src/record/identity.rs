@@ -107,28 +107,51 @@ impl Deployment {
     }
 }
 
-/// A hash of an IPv4 address or an IPv6 /64. It lives in memory only; a record keeps just its [`Source`].
+/// A hash of an IPv4 address or an IPv6 /64. It lives in memory only.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Network(Hex64);
 
 impl Network {
     /// Senders with no readable address share one network.
     pub fn of_address(address: Option<&str>) -> Self {
-        let address = address.and_then(|text| text.trim().parse::<IpAddr>().ok()).map(|ip| ip.to_canonical());
-        Self(Hex64(match address {
+        Self(Hex64(match parse_address(address) {
             Some(IpAddr::V4(v4)) => stable_hash(FOR_NETWORK, &[&v4.octets()]),
             Some(IpAddr::V6(v6)) => stable_hash(FOR_NETWORK, &[&((v6.to_bits() >> 64) as u64).to_be_bytes()]),
             None => stable_hash(FOR_NETWORK, &[]),
         }))
     }
 
-    pub fn source(self) -> Source {
-        Source::of_hash(self.0.0)
-    }
-
     pub fn shard(self, shards: u32) -> u32 {
         self.0.0 as u32 % shards.max(1)
     }
+}
+
+/// Where a request came from. It lives in memory only.
+#[derive(Clone, Copy, Debug)]
+pub struct Sender {
+    /// What the rate limit counts by.
+    pub network: Network,
+    /// The group of its IPv4 address or IPv6 /48. One subscriber may be given a whole /48.
+    pub site: Source,
+    /// Whether its deployment ids count as sources by themselves.
+    pub is_trusted: bool,
+}
+
+impl Sender {
+    /// Loopback is a local run, and without an address there are no networks to count, so both are trusted.
+    pub fn of_address(address: Option<&str>, trust_everyone: bool) -> Self {
+        let (network, address) = (Network::of_address(address), parse_address(address));
+        let site = match address {
+            Some(IpAddr::V6(v6)) => stable_hash(FOR_NETWORK, &[&((v6.to_bits() >> 80 << 16) as u64).to_be_bytes()]),
+            _ => network.0.0,
+        };
+        let is_trusted = trust_everyone || address.is_none_or(|address| address.is_loopback());
+        Self { network, site: Source::of_hash(site), is_trusted }
+    }
+}
+
+fn parse_address(text: Option<&str>) -> Option<IpAddr> {
+    text?.trim().parse::<IpAddr>().ok().map(|address| address.to_canonical())
 }
 
 #[cfg(test)]
@@ -137,8 +160,8 @@ mod tests {
 
     #[test]
     fn stored_hashes_never_change() {
-        let digest = Digest::new(Product::Forge, b"record", 7200.0);
-        let stored = (digest, Deployment::identify(b"deployment"), Network::of_address(Some("192.0.2.1")).source());
+        let digest = Digest::new(Product::FORGE, b"record", 7200.0);
+        let stored = (digest, Deployment::identify(b"deployment"), Sender::of_address(Some("192.0.2.1"), false).site);
         assert_eq!(serde_json::to_string(&stored).unwrap(), r#"["82b94b28a423a282",[50486659,48],32]"#);
     }
 

@@ -4,19 +4,12 @@ use serde::{Deserialize, Deserializer, Serialize, de::Error};
 use smol_str::{SmolStr, SmolStrBuilder, StrExt};
 
 const MAX_LENGTH: usize = 64;
-/// Two labels and a separator.
-const MAX_JOINED_LENGTH: usize = 2 * MAX_LENGTH + 4;
+/// Three labels with their separators, and a suffix.
+const MAX_JOINED_LENGTH: usize = 4 * MAX_LENGTH;
 
 /// A name too short and plain to hold a sentence, markup or a line break.
-#[derive(Clone, Debug, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Label(SmolStr);
-
-impl PartialEq for Label {
-    #[inline]
-    fn eq(&self, other: &Self) -> bool {
-        same_bytes(self.0.as_bytes(), other.0.as_bytes())
-    }
-}
 
 const PLAIN: [bool; 256] = {
     let mut table = [false; 256];
@@ -66,6 +59,9 @@ pub fn trim(text: &str) -> &str {
 }
 
 impl Label {
+    /// Stands for a value that is withheld or withdrawn.
+    pub const OTHER: Self = Self::fixed("other");
+
     pub const fn fixed(text: &'static str) -> Self {
         Self(SmolStr::new_static(text))
     }
@@ -112,7 +108,7 @@ impl Label {
 impl<'de> Deserialize<'de> for Label {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = SmolStr::deserialize(deserializer)?;
-        let allowed = text.bytes().all(|byte| is_plain(byte) || b"/:@!|=>".contains(&byte));
+        let allowed = text.bytes().all(|byte| is_plain(byte) || b"/:@!|=>$<".contains(&byte));
         if allowed && (1..=MAX_JOINED_LENGTH).contains(&text.len()) {
             Ok(Self(text))
         } else {

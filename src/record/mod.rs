@@ -3,12 +3,14 @@
 mod amount;
 mod identity;
 mod label;
+mod product;
 mod time;
 mod version;
 
 pub use amount::Amount;
-pub use identity::{Deployment, Digest, Hex64, Network, Source, stable_hash};
+pub use identity::{Deployment, Digest, Hex64, Network, Sender, Source, stable_hash};
 pub use label::{Label, same_bytes, trim};
+pub use product::Product;
 pub use time::{Day, Hour, Quarter, Timestamp};
 pub use version::{Version, VersionOrder};
 
@@ -20,7 +22,11 @@ pub struct Record {
     pub digest: Digest,
     /// The hour it is charted at: the client's, or that of receipt when the client's is implausible.
     pub hour: Hour,
+    /// The group that its deployment falls in or, without a deployment id, its network.
     pub source: Source,
+    /// The group that its network falls in. Format 1 did not keep it beside a deployment id.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub network: Option<Source>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deployment: Option<Deployment>,
     /// Whether this record's form reports successes too, so that it can feed a failure rate.
@@ -51,6 +57,9 @@ pub struct Record {
     pub transitions: Vec<Label>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub issues: Vec<Label>,
+    /// Those of `issues` that a lane in `lanes_failed` reported.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub failing_issues: Vec<Label>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub shape_numbers: Vec<(Label, Amount)>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -61,15 +70,21 @@ pub struct Record {
     pub os: Option<Label>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub usage: Option<Usage>,
+    /// Such as `cpython-3.13` or `node-22.4`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub runtime: Option<Label>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub crash: Option<Crash>,
 }
 
 impl Record {
     /// A success with only the fields that every protocol has.
-    pub fn new(digest: Digest, hour: Hour, source: Source, version: Version, content_type: Label) -> Self {
+    pub fn new(digest: Digest, hour: Hour, sender: Sender, version: Version, content_type: Label) -> Self {
         Self {
             digest,
             hour,
-            source,
+            source: sender.site,
+            network: Some(sender.site),
             version,
             content_type,
             deployment: None,
@@ -85,12 +100,20 @@ impl Record {
             lane_ms: Vec::new(),
             transitions: Vec::new(),
             issues: Vec::new(),
+            failing_issues: Vec::new(),
             shape_numbers: Vec::new(),
             shape_labels: Vec::new(),
             python: None,
             os: None,
             usage: None,
+            runtime: None,
+            crash: None,
         }
+    }
+
+    pub fn identify(&mut self, (deployment, source): (Deployment, Source), sender: Sender) {
+        (self.deployment, self.source) = (Some(deployment), source);
+        self.network = Some(if sender.is_trusted { source } else { sender.site });
     }
 
     pub fn is_failure(&self) -> bool {
@@ -106,29 +129,19 @@ pub struct Usage {
     pub completion_tokens: u32,
 }
 
-/// Whose records these are. Counts and clusters of two products never mix.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(rename_all = "kebab-case")]
-pub enum Product {
-    #[default]
-    Forge,
-    VibeTools,
+/// An exception. Its type is the record's failure class.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Crash {
+    /// The project's own, innermost first, each as `module:function`, with recursion collapsed.
+    pub frames: Vec<Label>,
+    pub handled: bool,
 }
 
-impl Product {
-    pub const ALL: [Self; 2] = [Self::Forge, Self::VibeTools];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Forge => "forge",
-            Self::VibeTools => "vibe-tools",
-        }
-    }
-
-    pub fn parse(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|product| product.name() == name)
-    }
+impl Crash {
+    /// The content type of every crash.
+    pub const CONTENT_TYPE: Label = Label::fixed("crash");
+    /// How many frames are kept, all of which tell one crash from another.
+    pub const FRAMES: usize = 5;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -19,6 +19,11 @@ pub struct Version(Label);
 pub struct VersionOrder(pep440_rs::Version, Option<semver::Prerelease>);
 
 impl Version {
+    /// Stands for a version that cannot be ordered.
+    pub const UNKNOWN: Self = Self(Label::fixed("unknown"));
+    /// Stands for a version that was withdrawn.
+    pub const OTHER: Self = Self(Label::OTHER);
+
     pub fn parse(text: &str) -> Option<Self> {
         let public = trim(text.get(..text.bytes().position(|byte| byte == b'+').unwrap_or(text.len()))?);
         let is_number = |part: &[u8]| (1..=MAX_DIGITS).contains(&part.len()) && part.iter().all(u8::is_ascii_digit);

@@ -11,7 +11,7 @@ use crate::{
 };
 
 pub const RAW_PREFIX: &str = "raw/";
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 /// Objects go this much early, so that the wait for the next cron cannot carry one past its limit.
 const EXPIRY_MARGIN_SECONDS: u64 = Timestamp::HOUR;
 /// Keeps one sweep within the platform's limit on subrequests.
@@ -24,11 +24,13 @@ struct Batch<'a> {
     records: Cow<'a, [Record]>,
 }
 
-/// `raw/<seconds>.<days>d.<product>.<records>.<uuid>`: a listing is in order of receipt, and alone gives the pending
+/// `raw/<seconds>.<days>d.<product>.<records>.<uuid>.<ms>`: a listing is in order of receipt, and alone gives the pending
 /// count and each expiry.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RawKey {
     pub received: Timestamp,
+    /// Within that second. Format 1 has none.
+    pub milliseconds: u16,
     pub retention_days: u32,
     pub product: Product,
     pub records: u32,
@@ -42,7 +44,12 @@ impl RawKey {
             retention_days: parts.next()?.strip_suffix('d')?.parse().ok()?,
             product: Product::parse(parts.next()?)?,
             records: parts.next()?.parse().ok()?,
+            milliseconds: parts.nth(1).and_then(|text| text.parse().ok()).unwrap_or(0),
         })
+    }
+
+    pub fn received_ms(self) -> u64 {
+        self.received.0.saturating_mul(1_000).saturating_add(self.milliseconds.into())
     }
 }
 
@@ -64,9 +71,15 @@ pub async fn store_batch(
     records: Vec<Record>,
     retention_days: u32,
 ) -> Result<()> {
-    let received = runtime.now();
+    let now_ms = runtime.now_ms();
+    let (received, milliseconds) = (Timestamp(now_ms / 1_000), now_ms % 1_000);
     let unique = uuid::Uuid::from_u128(runtime.random());
-    let key = format!("{RAW_PREFIX}{:010}.{retention_days}d.{}.{}.{unique}", received.0, product.name(), records.len());
+    let key = format!(
+        "{RAW_PREFIX}{:010}.{retention_days}d.{}.{}.{unique}.{milliseconds:03}",
+        received.0,
+        product.name(),
+        records.len()
+    );
     let expires_at = received.plus(u64::from(retention_days) * Timestamp::DAY);
     let mut body = Vec::with_capacity(128 + 512 * records.len());
     let batch = Batch { format: FORMAT, expires_at: expires_at.to_string(), records: records.into() };
@@ -84,9 +97,19 @@ pub fn decode_batch(body: &[u8]) -> Result<Vec<Record>> {
     let text = str::from_utf8(body).map_err(|_| StorageError::Corrupt)?;
     match serde_json::from_str::<Batch>(text) {
         Ok(batch) if batch.format == FORMAT => Ok(batch.records.into_owned()),
+        Ok(batch) if batch.format == 1 => Ok(batch.records.into_owned().into_iter().map(from_format_1).collect()),
         _ if serde_json::from_str::<Header>(text).is_ok_and(|it| it.format > FORMAT) => Err(StorageError::NewerFormat),
         _ => Err(StorageError::Corrupt),
     }
+}
+
+/// Format 1 kept a network only in place of a deployment id, and did not note which lane reported an issue.
+fn from_format_1(mut record: Record) -> Record {
+    record.network = record.deployment.is_none().then_some(record.source);
+    if record.is_failure() {
+        record.failing_issues = record.issues.clone();
+    }
+    record
 }
 
 /// Deletes by age alone, for when the Ledger cannot. Returns how many objects went.

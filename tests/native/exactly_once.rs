@@ -172,7 +172,7 @@ fn unreadable_objects_block_nothing_are_reported_and_expire() {
     let key = |n: u32| format!("raw/{}.90d.forge.1.{n}", START - 1);
     // More than one slice of them, ahead of the good object.
     (0..1200).for_each(|n| service.bucket.insert(&key(n), b"{\"format\":1,\"rec".to_vec()));
-    service.bucket.insert(&key(1200), br#"{"format":2,"runs":[]}"#.to_vec());
+    service.bucket.insert(&key(1200), br#"{"format": 99,"runs":[]}"#.to_vec());
     service.bucket.insert("raw/!stray", Vec::new());
     service.post(flats(0..2, json!({})));
 

@@ -8,10 +8,10 @@ use schemars::{JsonSchema, SchemaGenerator, generate::SchemaSettings};
 use serde_json::{Map, Value, json};
 
 use super::{
-    desk::Imported,
     error::ErrorReply,
     http::JSON,
     ingest::IngestReply,
+    ledger_handler::Imported,
     read::HealthReply,
     routes::{ADMIN_PREFIX, Route},
 };

@@ -5,11 +5,12 @@ use serde_json::{Map, Value, json};
 use super::{JSON, content, reference};
 use crate::{
     api::{
-        admin::{MAX_NOTE_CHARACTERS, MAX_URL_CHARACTERS},
+        admin::MAX_NOTE_CHARACTERS,
         query::{DEFAULT_LIMIT, MAX_LIMIT, MAX_OFFSET},
         read::RECORD_SCHEMA,
     },
     ingest::MAX_RECORDS,
+    settings::MAX_URL_CHARACTERS,
 };
 
 fn example(text: &str) -> Value {

@@ -12,7 +12,7 @@ use std::{
 };
 
 use forge_telemetry::{
-    api::{Bindings, BodyError, Call, Content, Desk, Edge, Reply, Request},
+    api::{Bindings, BodyError, Call, Content, LedgerHandler, Reply, Request, WorkerHandler},
     gate::{Answer, Ask, Windows},
     ledger::Ledger,
     runtime::Runtime,
@@ -33,8 +33,8 @@ pub struct Service {
     pub gate_is_down: Cell<bool>,
     pub gate_calls: Cell<u32>,
     settings: Settings,
-    edge: Edge,
-    desk: RefCell<Rc<Desk>>,
+    worker_handler: WorkerHandler,
+    ledger_handler: RefCell<Rc<LedgerHandler>>,
     gate: RefCell<Windows>,
 }
 
@@ -59,20 +59,20 @@ impl Service {
             gate_is_down: Cell::new(false),
             gate_calls: Cell::new(0),
             settings: settings(variables),
-            edge: Edge::default(),
-            desk: RefCell::default(),
+            worker_handler: WorkerHandler::default(),
+            ledger_handler: RefCell::default(),
             gate: RefCell::default(),
         }
     }
 
     pub fn redeploy(self, variables: &[(&str, &str)]) -> Self {
         self.restart_ledger();
-        Self { settings: settings(variables), edge: Edge::default(), ..self }
+        Self { settings: settings(variables), worker_handler: WorkerHandler::default(), ..self }
     }
 
     /// Calls under way keep the old instance, so two can overlap.
     pub fn restart_ledger(&self) {
-        self.desk.take();
+        self.ledger_handler.take();
     }
 
     pub fn wait(&self, seconds: u64) {
@@ -80,7 +80,7 @@ impl Service {
     }
 
     pub async fn fetch(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Fetched {
-        let response = self.edge.handle(self, &mut Sent { method, path, headers, body }).await;
+        let response = self.worker_handler.handle(self, &mut Sent { method, path, headers, body }).await;
         let body = match response.content {
             Content::Bytes(bytes) => bytes.to_vec(),
             Content::Gzipped(bytes) => gunzip(&bytes),
@@ -111,10 +111,10 @@ impl Service {
         self.send("POST", "/v1/ingest", &[("cf-connecting-ip", address)], &serde_json::to_vec(records).unwrap())
     }
 
-    /// Posts records that must all be accepted.
+    /// Posts records that must all be accepted, from loopback, where each deployment is a source.
     pub fn post(&self, records: impl IntoIterator<Item = Value>) {
         for batch in records.into_iter().collect::<Vec<_>>().chunks(1000) {
-            let reply = self.post_from("192.0.2.1", batch);
+            let reply = self.post_from("127.0.0.1", batch);
             assert_eq!(reply.json["accepted"], batch.len(), "{}", reply.text);
         }
     }
@@ -129,7 +129,7 @@ impl Service {
     }
 
     pub async fn fire_cron(&self) {
-        self.edge.cron(self).await;
+        self.worker_handler.cron(self).await;
     }
 
     pub fn cron(&self) {
@@ -201,9 +201,9 @@ impl Bindings for Service {
         }
         let ledger =
             Ledger { sql: &*self.database, objects: &self.bucket, runtime: &*self.world, settings: &self.settings };
-        let desk = self.desk.borrow().clone();
+        let ledger_handler = self.ledger_handler.borrow().clone();
         let as_received = serde_json::from_str(&serde_json::to_string(call).unwrap()).unwrap();
-        Some(desk.answer(&ledger, as_received, &body).await)
+        Some(ledger_handler.answer(&ledger, as_received, &body).await)
     }
 
     async fn ask_gate(&self, _shard: u32, ask: Ask) -> Option<Answer> {

@@ -2,7 +2,7 @@
 
 use std::{cell::Cell, sync::LazyLock};
 
-use forge_telemetry::record::{Deployment, Network};
+use forge_telemetry::record::{Deployment, Sender};
 use serde_json::{Value, json};
 
 /// 2026-12-21T12:00:00Z, where every test's clock starts.
@@ -27,7 +27,10 @@ pub fn deployment(sender: usize) -> String {
 
 pub fn address(sender: usize) -> &'static str {
     static ADDRESSES: LazyLock<Vec<String>> = LazyLock::new(|| {
-        one_for_each_bit(|n| format!("2001:db8:{n:x}::1"), |address| Network::of_address(Some(address)).source().bit())
+        one_for_each_bit(
+            |n| format!("2001:db8:{n:x}::1"),
+            |address| Sender::of_address(Some(address), false).site.bit(),
+        )
     });
     &ADDRESSES[sender]
 }

@@ -21,6 +21,8 @@ use super::START;
 
 pub struct World {
     pub now: Cell<u64>,
+    /// Within the second.
+    pub milliseconds: Cell<u64>,
     pub logs: RefCell<Vec<String>>,
     rng: RefCell<ChaCha8Rng>,
     /// How often each step has failed, by step and by whether its effect landed.
@@ -30,7 +32,13 @@ pub struct World {
 impl World {
     pub fn new(seed: u64) -> Self {
         let rng = RefCell::new(ChaCha8Rng::seed_from_u64(seed));
-        Self { now: Cell::new(START), logs: RefCell::default(), rng, faults: RefCell::default() }
+        Self {
+            now: Cell::new(START),
+            milliseconds: Cell::new(0),
+            logs: RefCell::default(),
+            rng,
+            faults: RefCell::default(),
+        }
     }
 
     pub fn chance(&self, probability: f64) -> bool {
@@ -51,8 +59,8 @@ impl World {
 }
 
 impl Runtime for World {
-    fn now(&self) -> Timestamp {
-        Timestamp(self.now.get())
+    fn now_ms(&self) -> u64 {
+        self.now.get() * 1_000 + self.milliseconds.get()
     }
 
     fn random(&self) -> u128 {

@@ -22,7 +22,7 @@ use crate::{
 
 /// What the Ledger remembers between calls. Losing it loses nothing.
 #[derive(Default)]
-pub struct Desk {
+pub struct LedgerHandler {
     cache: Cache,
     opened: Cell<bool>,
     /// Overlapping slices are safe, but all except one would be wasted.
@@ -39,7 +39,7 @@ pub struct Imported {
     documents: usize,
 }
 
-impl Desk {
+impl LedgerHandler {
     pub async fn answer(&self, ledger: &Ledger<'_, impl ObjectStore>, call: Call, body: &[u8]) -> Reply {
         self.try_answer(ledger, call, body).await.unwrap_or_else(|error| {
             if error.status >= 500 {
