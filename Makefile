@@ -11,23 +11,29 @@ export PORT STAGE URL
 NODE := node_modules/.bin/node --disable-warning=ExperimentalWarning
 NPM_BIN := node_modules/.bin
 PY_BIN := .venv/bin
+CLI := $(NODE) cli/main.ts
 
 .PHONY: help build dev demo test lint format test-native test-e2e test-web test-python test-deploy \
-	bench deploy destroy smoke setup python-tools
+	test-package test-git-install package bench deploy destroy smoke setup npm-packages python-tools
 
 help:
-	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
 
-build: ## Build the Worker and the dashboard
+build: ## Build the Worker, the dashboard and the forge-telemetry command
 	@scripts/build.sh
+	@scripts/build-command.sh
+
+package: build ## Leave the npm tarball in dist/
+	@rm -rf dist && mkdir dist
+	@echo "dist/$$(npm pack --pack-destination dist --loglevel=error --foreground-scripts=false)"
 
 dev: build ## Serve on 127.0.0.1:8787 (PORT= changes it), with the cron firing every few seconds
-	@$(NODE) scripts/dev.ts
+	@$(CLI) dev
 
 demo: build ## The same, filled from a simulated fleet
-	@$(NODE) scripts/demo.ts
+	@$(CLI) demo
 
-test: lint test-native test-e2e test-web test-python test-deploy ## Run the linters and every test
+test: lint test-native test-e2e test-web test-python test-deploy test-package ## Run the linters and every test
 
 lint: setup python-tools ## Run the linters and type checkers
 	cargo fmt --all --check
@@ -60,20 +66,30 @@ test-python: build python-tools
 test-deploy: build
 	$(NODE) --test --test-concurrency=1 'tests/deploy/*.test.ts'
 
+test-package: package
+	$(NODE) --test --test-concurrency=1 'tests/package/*.test.ts'
+
+test-git-install: setup ## Install the last commit from a git URL, which builds it from nothing
+	$(NODE) --test tests/package/slow/git-install.test.ts
+
 bench: build ## Measure clustering quality, speed, memory and cost (ONLY= picks some)
 	@$(NODE) bench/run.ts $(ONLY)
 
-deploy: build ## Deploy STAGE to Cloudflare
-	@$(NODE) scripts/deploy/deploy.ts
+# The command builds, once it has checked its input.
+deploy: npm-packages ## Deploy STAGE to Cloudflare
+	@$(CLI) deploy --stage="$$STAGE"
 
-destroy: setup ## Empty and remove STAGE
-	@$(NODE) scripts/deploy/destroy.ts
+destroy: npm-packages ## Empty and remove STAGE
+	@$(CLI) destroy
 
-smoke: setup ## Check the instance at URL without adding to its data
-	@$(NODE) scripts/deploy/smoke.ts
+smoke: npm-packages ## Check the instance at URL without adding to its data
+	@$(CLI) smoke
 
 setup:
 	@scripts/setup.sh
+
+npm-packages:
+	@scripts/setup.sh npm-packages
 
 python-tools:
 	@scripts/python-tools.sh

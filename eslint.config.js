@@ -3,7 +3,7 @@ import globals from "globals";
 import typescript from "typescript-eslint";
 
 export default [
-  { ignores: ["build", "web/dist", "**/target", "**/.wrangler", ".venv"] },
+  { ignores: ["bin", "build", "web/dist", "**/target", "**/.wrangler", ".venv"] },
   js.configs.recommended,
   ...typescript.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },

@@ -26,7 +26,7 @@ paragraph("# Benchmarks");
 paragraph(
   `${cpus()[0]?.model}, ${availableParallelism()} cores, ${figure(totalmem() / 2 ** 30)} GiB,`,
   `${process.platform} ${process.arch}; Node ${process.versions.node};`,
-  `the workerd of wrangler ${packages.devDependencies.wrangler}, on loopback.`,
+  `the workerd of wrangler ${packages.dependencies.wrangler}, on loopback.`,
   "One local thread runs a Worker, its Durable Objects and the stand-in for R2, so ratios carry over to Cloudflare",
   "better than rates do. Figures are medians, with ranges in brackets.",
 );

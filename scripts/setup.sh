@@ -1,20 +1,24 @@
 #!/usr/bin/env bash
-# Installs what the build needs and is not there yet.
+# Installs what the build needs and is not there yet. `setup.sh npm-packages` leaves Rust out.
 set -euo pipefail
 # shellcheck source=scripts/lib.sh
 source "$(dirname "$0")/lib.sh"
 cd "$root"
 
-need cargo "Install Rust 1.91 or later: https://rustup.rs"
-need npm "Install Node.js 20 or later, with npm: https://nodejs.org"
-need cc "Install a C compiler (Debian: apt-get install build-essential; macOS: xcode-select --install)."
-[ "$(rustc -V | cut -d. -f2)" -ge 91 ] || die "Rust 1.91 or later is needed. Run: rustup update"
+check_compilers() {
+    need cargo "Install Rust 1.91 or later: https://rustup.rs"
+    need cc "Install a C compiler (Debian: apt-get install build-essential; macOS: xcode-select --install)."
+    [ "$(rustc -V | cut -d. -f2)" -ge 91 ] || die "Rust 1.91 or later is needed. Run: rustup update"
+}
 
 install_packages() {
     local stamp=node_modules/.installed
     is_fresh $stamp package.json package-lock.json && return
+    need npm "Install Node.js 20 or later, with npm: https://nodejs.org"
     say "Installing Node, wrangler and the other npm packages"
-    npm ci --loglevel=error >&2
+    # When npm itself started this script, its flags are in the environment, and are for another install.
+    npm ci --loglevel=error --include=dev --include=optional --no-global --no-dry-run >&2
+    [ -e node_modules/.bin/node ] || die "npm did not install Node.js 22, an optional dependency. Try again."
     checksum package.json package-lock.json > $stamp
 }
 
@@ -43,6 +47,12 @@ install_tool() {
         die "$1 did not compile. It needs pkg-config and OpenSSL's headers (Debian: apt-get install pkg-config libssl-dev)."
 }
 
+if [ "${1:-}" = npm-packages ]; then
+    install_packages
+    exit
+fi
+
+check_compilers
 install_packages
 install_wasm_target
 install_tool wasm-bindgen-cli wasm-bindgen

@@ -65,9 +65,9 @@ jobs:
         with:
           ref: ${{ github.event.repository.default_branch }}
           persist-credentials: false
-      # What `make destroy` does, without setting up Rust.
-      - run: npm ci
-      - run: node_modules/.bin/node scripts/deploy/destroy.ts
+      # Apart, so that dependencies' install scripts run without the secrets.
+      - run: make npm-packages
+      - run: make destroy
         env:
           CLOUDFLARE_API_TOKEN: ${{ secrets.CLOUDFLARE_API_TOKEN }}
           CLOUDFLARE_ACCOUNT_ID: ${{ secrets.CLOUDFLARE_ACCOUNT_ID }}

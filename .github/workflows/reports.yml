@@ -23,7 +23,7 @@ jobs:
         with:
           persist-credentials: false
       - run: npm ci
-      - run: node_modules/.bin/node scripts/deploy/reports.ts
+      - run: node_modules/.bin/node scripts/reports.ts
         env:
           URL: ${{ vars.SERVICE_URL }}
       - name: Commit what changed

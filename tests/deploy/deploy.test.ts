@@ -3,8 +3,8 @@ import assert from "node:assert/strict";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { publicUrl } from "../../scripts/deploy/address.ts";
-import { QUIET_WRANGLER } from "../../scripts/local-service.ts";
+import { publicUrl } from "../../cli/cloudflare/address.ts";
+import { QUIET_WRANGLER } from "../../cli/wrangler.ts";
 import { API_TOKEN, refuse, type StandIn, type Worker } from "./support/cloudflare.ts";
 import { failed, projectWithCloudflare, succeeded, type Outcome, type Project } from "./support/project.ts";
 
@@ -71,8 +71,7 @@ describe("make deploy", { concurrency: 2 }, () => {
     assert.deepEqual({ buckets: cloudflare.buckets, secrets: again.secrets }, before);
     assert.equal(again.upload.migrations, undefined);
 
-    const offline = { ...QUIET_WRANGLER, WRANGLER_HIDE_BANNER: "true" };
-    succeeded(await project.run(["node_modules/.bin/wrangler", "deploy"], offline));
+    succeeded(await project.run(["node_modules/.bin/wrangler", "deploy"], QUIET_WRANGLER));
     assert.deepEqual([...cloudflare.workers.keys()], ["forge-telemetry"], "a plain deploy is the same service");
     assert.deepEqual(cloudflare.buckets, before.buckets);
   });

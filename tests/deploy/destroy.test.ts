@@ -1,7 +1,7 @@
 // `make destroy` against the stand-in API. deploy.test.ts destroys a stage that wrangler deployed.
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import { readStage } from "../../scripts/deploy/stage.ts";
+import { readStage } from "../../cli/cloudflare/stage.ts";
 import { refuse, type StandIn, type Worker } from "./support/cloudflare.ts";
 import { failed, projectWithCloudflare, succeeded } from "./support/project.ts";
 

@@ -15,7 +15,7 @@ async function serviceWith(t: TestContext, records: Record<string, number>) {
   });
   t.after(server.close);
   const project = new Project(t, server.url);
-  return { project, save: () => project.run([process.execPath, "scripts/deploy/reports.ts"], { URL: server.url }) };
+  return { project, save: () => project.run([process.execPath, "scripts/reports.ts"], { URL: server.url }) };
 }
 
 test("saves finished quarters, and replaces one only when it has gained records", async (t) => {

@@ -4,7 +4,8 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, test } from "node:test";
-import { freePort, ROOT, startLocalService, type LocalService } from "../../scripts/local-service.ts";
+import { freePort, startLocalService, type LocalService } from "../../cli/local-service.ts";
+import { ROOT } from "../../scripts/root.ts";
 import { failed, Project, succeeded } from "./support/project.ts";
 import { serve } from "./support/serve.ts";
 
@@ -12,8 +13,6 @@ const storage = mkdtempSync(join(tmpdir(), "forge-telemetry-smoke-"));
 let service: LocalService;
 
 before(async () => {
-  // Without the banner, wrangler does not check for updates.
-  process.env.WRANGLER_HIDE_BANNER = "true";
   service = await startLocalService({ storage, vars: { MIN_SOURCES: "1", CACHE_SECONDS: "0", ADMIN_TOKEN: "secret" } });
 });
 

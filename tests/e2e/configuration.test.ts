@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { test } from "node:test";
 import { parse } from "smol-toml";
 import type { Unstable_RawConfig } from "wrangler";
-import { readStage } from "../../scripts/deploy/stage.ts";
+import { readStage } from "../../cli/cloudflare/stage.ts";
 import { ROOT } from "../../scripts/root.ts";
 import { assertFields } from "./support/api.ts";
 import { flat } from "./support/records.ts";

@@ -11,7 +11,7 @@ import { ACCOUNT_ID, API_TOKEN, StandIn } from "./cloudflare.ts";
 
 const COPIED = [
   ...["Makefile", "package.json", ".prettierrc.json", "wrangler.toml", "r2-lifecycle.json"],
-  ...["scripts", "schema/examples", "build", "web/dist"],
+  ...["cli", "scripts", "simulator", "schema/examples", "build", "web/dist"],
 ];
 const ON_A_TERMINAL = "import os, pty, sys; sys.exit(os.waitstatus_to_exitcode(pty.spawn(sys.argv[1:])))";
 

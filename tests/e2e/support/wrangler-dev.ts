@@ -2,7 +2,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import type { TestContext } from "node:test";
-import { startLocalService } from "../../../scripts/local-service.ts";
+import { startLocalService } from "../../../cli/local-service.ts";
 import { Api } from "./api.ts";
 import { scratchDirectory } from "./storage.ts";
 import { OPEN, Worker } from "./worker.ts";

@@ -5,7 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, before, type TestContext } from "node:test";
 import { chromium, type Browser, type BrowserContextOptions } from "playwright-core";
-import { ROOT, startLocalService, type LocalService } from "../../../scripts/local-service.ts";
+import { startLocalService, type LocalService } from "../../../cli/local-service.ts";
+import { ROOT } from "../../../scripts/root.ts";
 import { Client } from "../../../simulator/client.ts";
 import { Tab } from "./tab.ts";
 

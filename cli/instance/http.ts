@@ -1,7 +1,10 @@
 // HTTP requests to a running instance of the service.
 import { z } from "zod";
+import { UsageError } from "../output.ts";
 
 const TIMEOUT_MS = 20_000;
+/** Cloudflare's Browser Integrity Check refuses some libraries' default. */
+export const USER_AGENT = "forge-telemetry-deploy";
 
 export interface Reply {
   status: number;
@@ -10,10 +13,10 @@ export interface Reply {
 }
 
 export function readUrl(value = ""): string {
-  if (!value) throw new Error("URL is missing. Name an instance, such as URL=http://127.0.0.1:8787.");
-  const url = URL.parse(value);
+  if (!value) throw new UsageError("URL is missing. Name an instance, such as --url http://127.0.0.1:8787.");
+  const url = URL.canParse(value) && new URL(value);
   if (!url || !/^https?:$/.test(url.protocol) || url.href !== `${url.origin}/`) {
-    throw new Error("URL must be http:// or https:// and a host, with no path, such as URL=http://127.0.0.1:8787.");
+    throw new UsageError("URL must be http:// or https:// and a host, with no path, such as http://127.0.0.1:8787.");
   }
   return url.origin;
 }
@@ -21,8 +24,7 @@ export function readUrl(value = ""): string {
 export async function request(url: string, init: RequestInit = {}): Promise<Reply> {
   const response = await fetch(url, {
     ...init,
-    // Cloudflare's Browser Integrity Check refuses some libraries' default.
-    headers: { "User-Agent": "forge-telemetry-deploy", ...init.headers },
+    headers: { "User-Agent": USER_AGENT, ...init.headers },
     // Clients do not follow a redirect with their records, so one must not pass for success.
     redirect: "manual",
     signal: AbortSignal.timeout(TIMEOUT_MS),

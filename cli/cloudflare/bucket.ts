@@ -1,12 +1,13 @@
 // Creates, empties and removes a stage's R2 bucket.
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { LifecycleUpdateParams } from "cloudflare/resources/r2/buckets/lifecycle";
-import { ROOT } from "../root.ts";
+import { say, UsageError } from "../output.ts";
+import { PACKAGE_ROOT } from "../package.ts";
 import { attempt, tolerate, type Account } from "./account.ts";
-import { say } from "./command.ts";
 import type { Stage } from "./stage.ts";
 
+const LIFECYCLE_FILE = "r2-lifecycle.json";
 const ALREADY_EXISTS = 10004;
 const NO_SUCH_BUCKET = 10006;
 const NOT_EMPTY = 10008;
@@ -29,7 +30,20 @@ async function exists({ api, id }: Account, stage: Stage): Promise<boolean> {
   return (await attempt(`look up the bucket ${stage.bucket}`, lookUp.catch(tolerate(NO_SUCH_BUCKET)))) !== undefined;
 }
 
+/** A file beside wrangler.toml replaces the package's. */
+function lifecycleRules({ source }: Stage): LifecycleUpdateParams["rules"] {
+  const path = join(existsSync(join(source.folder, LIFECYCLE_FILE)) ? source.folder : PACKAGE_ROOT, LIFECYCLE_FILE);
+  try {
+    const { rules } = JSON.parse(readFileSync(path, "utf8")) as LifecycleUpdateParams;
+    if (!Array.isArray(rules)) throw new Error("it has no list of rules");
+    return rules;
+  } catch (cause) {
+    throw new UsageError(`${path} cannot be used`, { cause });
+  }
+}
+
 export async function ensureBucket(account: Account, stage: Stage): Promise<void> {
+  const rules = lifecycleRules(stage);
   const { buckets } = account.api.r2;
   const account_id = account.id;
   if (!(await exists(account, stage))) {
@@ -37,8 +51,7 @@ export async function ensureBucket(account: Account, stage: Stage): Promise<void
     const create = buckets.create({ account_id, name: stage.bucket }, inJurisdiction(stage));
     await attempt(`create the bucket ${stage.bucket}`, create.catch(tolerate(ALREADY_EXISTS)));
   }
-  say(`Applying r2-lifecycle.json to ${stage.bucket}`);
-  const { rules } = JSON.parse(readFileSync(join(ROOT, "r2-lifecycle.json"), "utf8")) as LifecycleUpdateParams;
+  say(`Applying ${LIFECYCLE_FILE} to ${stage.bucket}`);
   const update = buckets.lifecycle.update(stage.bucket, { account_id, rules }, inJurisdiction(stage));
   await attempt("apply the lifecycle rules", update);
 }

@@ -1,6 +1,6 @@
 // Signs in to Cloudflare's API as wrangler does, for the calls that wrangler has no command for.
 import Cloudflare, { APIConnectionError, APIError } from "cloudflare";
-import { wranglerCredentials } from "./wrangler.ts";
+import { wranglerCredentials } from "./upload.ts";
 
 export interface Account {
   api: Cloudflare;

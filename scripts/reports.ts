@@ -3,9 +3,9 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { format, resolveConfig } from "prettier";
 import { z } from "zod";
-import { ROOT } from "../root.ts";
-import { run } from "./command.ts";
-import { expectJson, readUrl, Report, ReportList, request } from "./instance.ts";
+import { expectJson, readUrl, Report, ReportList, request } from "../cli/instance/http.ts";
+import { run } from "../cli/output.ts";
+import { ROOT } from "./root.ts";
 
 /** Late records replace a saved report. A new `generated_at`, or a service that lost its data, must not. */
 function improves(file: string, records: number): boolean {

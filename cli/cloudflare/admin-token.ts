@@ -1,17 +1,19 @@
 // Gives a stage its admin token.
 import { randomBytes } from "node:crypto";
+import { say, UsageError } from "../output.ts";
 import { attempt, type Account } from "./account.ts";
-import { say } from "./command.ts";
 import type { Stage } from "./stage.ts";
-import { putSecret, type Target } from "./wrangler.ts";
+import { putSecret, type Target } from "./upload.ts";
 
 const SECRET = "ADMIN_TOKEN";
 
-/** The token in the environment, if any. `make dev` reads the same variable, so a toy value is refused. */
+/** The token in the environment, if any. `dev` reads the same variable, so a toy value is refused. */
 export function suppliedAdminToken(): string | undefined {
   const token = process.env[SECRET]?.trim() || undefined;
   if (token && !/^[!-~]{16,}$/.test(token)) {
-    throw new Error(`${SECRET} must be 16 or more ASCII characters without spaces. Unset it to have one generated.`);
+    throw new UsageError(
+      `${SECRET} must be 16 or more ASCII characters without spaces. Unset it to have one generated.`,
+    );
   }
   return token;
 }

@@ -1,43 +1,42 @@
-// Runs the wrangler commands that a deploy needs.
+// Runs the build and the wrangler commands that a deploy needs.
 import { spawnSync, type SpawnSyncOptions } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { QUIET_WRANGLER, ROOT } from "../local-service.ts";
+import { withAbsolutePaths, type ConfigFile } from "../config.ts";
+import { wranglerCommand, wranglerEnvironment } from "../wrangler.ts";
 
 export type Credentials = { token: string } | { key: string; email: string };
 
 /** The configuration file and the account that a command acts on. */
 export interface Target {
   config: string;
+  /** The user's folder, where wrangler runs. */
+  folder: string;
   accountId: string;
 }
 
 function spawnWrangler(args: string[], options: SpawnSyncOptions) {
-  return spawnSync(process.execPath, [join(ROOT, "node_modules/wrangler/bin/wrangler.js"), ...args], {
-    ...options,
-    cwd: ROOT,
-    encoding: "utf8",
-    env: {
-      ...process.env,
-      ...QUIET_WRANGLER,
-      // Printing the banner is what checks for updates.
-      WRANGLER_HIDE_BANNER: "true",
-      WRANGLER_NO_SKILLS_UPDATE_PROMPTS: "true",
-      // Either would send the upload to a Worker other than the stage's.
-      CLOUDFLARE_ENV: undefined,
-      WRANGLER_CI_OVERRIDE_NAME: undefined,
-      // wrangler hands its environment to the build.
-      ADMIN_TOKEN: undefined,
-      ...options.env,
-    },
-  });
+  const env = { ...wranglerEnvironment(), ...options.env };
+  return spawnSync(...wranglerCommand(args), { ...options, encoding: "utf8", env });
 }
 
 function runWrangler(args: string[], target: Target, options: SpawnSyncOptions): void {
   const env = { ...options.env, CLOUDFLARE_ACCOUNT_ID: target.accountId };
-  const { status, error } = spawnWrangler([...args, "--config", target.config], { ...options, env });
+  const { status, error } = spawnWrangler([...args, "--config", target.config], {
+    ...options,
+    cwd: target.folder,
+    env,
+  });
   if (status !== 0) throw new Error(`\`wrangler ${args.join(" ")}\` failed; see above.`, { cause: error });
+}
+
+/** Runs the `[build]` command that a checkout has. wrangler would too, but only after the bucket is made. */
+export function build(file: ConfigFile): void {
+  const { command, cwd } = withAbsolutePaths(file).build ?? {};
+  if (!command) return;
+  const { status, error } = spawnSync(command, { cwd, shell: true, stdio: "inherit", env: wranglerEnvironment() });
+  if (status !== 0) throw new Error(`\`${command}\` failed; see above.`, { cause: error });
 }
 
 /** What wrangler itself would sign in with, such as the token from `wrangler login`. */

@@ -1,10 +1,8 @@
-// What `make smoke` asks of an instance. Nothing here may store anything.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+// What `smoke` asks of an instance. Nothing here may store anything.
 import { z } from "zod";
-import { ROOT } from "../root.ts";
+import { readPackageFile } from "../package.ts";
 import { checkHealth } from "./health.ts";
-import { expectJson, expectStatus, Report, ReportList, request, type Reply } from "./instance.ts";
+import { expectJson, expectStatus, Report, ReportList, request, type Reply } from "./http.ts";
 
 export interface Check {
   name: string;
@@ -12,12 +10,16 @@ export interface Check {
 }
 
 const UNKNOWN_ID = "0000000000000000";
+const UNUSED_PROJECT_ID = 999_999_999;
 const Cluster = z.object({ cluster_id: z.string(), record_count: z.number() });
 const Feed = z.object({ clusters: z.array(Cluster), next: z.string().nullable() });
 const Stats = z.object({ records_collected: z.number(), records_pending: z.number(), failure_clusters: z.number() });
 const Refusal = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
 const Accepted = z.object({ accepted: z.number().min(1), rejected: z.literal(0) });
 const AnyObject = z.object({});
+const OpenApi = z.object({ openapi: z.string(), paths: z.record(z.string(), z.looseObject({})) });
+const Project = z.object({ name: z.string(), id: z.number().nullish() });
+const ProjectList = z.object({ projects: z.tuple([Project], Project) });
 
 const json = (shape: z.ZodType) => (reply: Reply) => void expectJson(reply, shape);
 const text = (pattern: RegExp, what: string) => (reply: Reply) => {
@@ -42,7 +44,7 @@ function dryRun(path: string, example: string, shape: z.ZodType): Check {
   return {
     name: `POST ${path}?dry_run=1`,
     async run(url) {
-      const body = readFileSync(join(ROOT, "schema/examples", example), "utf8");
+      const body = readPackageFile(`schema/examples/${example}`);
       expectJson(await request(`${url}${path}?dry_run=1`, { method: "POST", body }), shape);
     },
   };
@@ -81,7 +83,8 @@ const firstReport: Check = {
   },
 };
 
-export const CHECKS: Check[] = [
+/** What every release answers. */
+const CHECKS: Check[] = [
   { name: "GET /v1/health", run: checkHealth },
   page("/", text(/<html/i, "the dashboard")),
   page("/v1/metrics", text(/^# TYPE /m, "Prometheus text")),
@@ -94,17 +97,52 @@ export const CHECKS: Check[] = [
   document("/v1/insights", json(AnyObject)),
   document("/v1/reports", json(ReportList)),
   document("/v1/settings", json(AnyObject)),
-  document("/v1/openapi.json", json(z.object({ openapi: z.string() }))),
+  document("/v1/openapi.json", json(OpenApi)),
   document("/v1/schema", json(z.object({ $schema: z.string() }))),
   firstCluster,
   firstReport,
   dryRun("/v1/ingest", "flat-record.json", Accepted),
   dryRun("/v1/records", "nested-batch.json", Accepted),
   dryRun("/api/pipeline", "vibe-tools-event.json", z.object({ success: z.literal(true) })),
-  refused("POST", "/v1/admin/analyze"),
-  refused("GET", "/v1/admin/clusters"),
-  refused("GET", `/v1/admin/clusters/${UNKNOWN_ID}`),
-  refused("PATCH", `/v1/admin/clusters/${UNKNOWN_ID}`),
-  refused("GET", "/v1/admin/export"),
-  refused("POST", "/v1/admin/import"),
 ];
+
+/** Where no project has a DSN, the answer to an unknown id shows that envelopes reach the Worker. */
+const projectRoutes: Check[] = [
+  {
+    name: "POST /v1/ingest/{name}?dry_run=1",
+    async run(url) {
+      const [first] = expectJson(await request(`${url}/v1/projects`), ProjectList).projects;
+      await dryRun(`/v1/ingest/${encodeURIComponent(first.name)}`, "flat-record.json", Accepted).run(url);
+    },
+  },
+  {
+    name: "POST /api/{id}/envelope/",
+    async run(url) {
+      const id = expectJson(await request(`${url}/v1/projects`), ProjectList).projects.find(({ id }) => id)?.id;
+      // An envelope of no items has nothing to store.
+      const reply = await request(`${url}/api/${id ?? UNUSED_PROJECT_ID}/envelope/`, { method: "POST", body: "{}\n" });
+      if (id) expectJson(reply, AnyObject);
+      else expectJson(reply, Refusal, [404]);
+    },
+  },
+];
+
+/** Adds what the instance's OpenAPI document describes, so that an older or newer release is checked in full. */
+export async function checksFor(url: string): Promise<Check[]> {
+  // If the document cannot be read, its own check says why.
+  const paths = await request(`${url}/v1/openapi.json`)
+    .then((reply) => expectJson(reply, OpenApi).paths)
+    .catch(() => ({}) as Record<string, object>);
+  const operations = Object.entries(paths).flatMap(([path, methods]) =>
+    Object.keys(methods).map((method) => [method.toUpperCase(), path] as const),
+  );
+  const isAdmin = (path: string) => path.startsWith("/v1/admin/");
+  const reads = operations
+    .filter(([method, path]) => method === "GET" && /^\/[\w./-]*$/.test(path) && !isAdmin(path))
+    .map(([, path]) => page(path, (reply) => expectStatus(reply, 200)))
+    .filter(({ name }) => !CHECKS.some((check) => check.name === name));
+  const guards = operations
+    .filter(([method, path]) => /^(GET|POST|PUT|PATCH|DELETE)$/.test(method) && isAdmin(path))
+    .map(([method, path]) => refused(method, path.replace(/\{\w+\}/g, UNKNOWN_ID)));
+  return [...CHECKS, ...reads, ...("/v1/projects" in paths ? projectRoutes : []), ...guards];
+}

@@ -1,0 +1,61 @@
+// Reads an instance's /v1/health.
+import { setTimeout as sleep } from "node:timers/promises";
+import { z } from "zod";
+import { explain, say, warn } from "../output.ts";
+import { expectJson, request } from "./http.ts";
+
+const RETRY_MS = 1000;
+const ATTEMPTS_PER_REPORT = 10;
+const Status = z.enum(["ok", "degraded", "fatal", "unknown"]);
+const Health = z.object({
+  status: Status,
+  components: z.record(z.string(), z.object({ status: Status, detail: z.string().nullish() })),
+});
+type Health = z.infer<typeof Health>;
+
+export async function readHealth(url: string): Promise<Health> {
+  return expectJson(await request(`${url}/v1/health`), Health, [200, 503]);
+}
+
+/** The components that count against the whole. */
+export function troubles({ components }: Health): string[] {
+  return Object.entries(components)
+    .filter(([, { status }]) => status === "degraded" || status === "fatal")
+    .map(([name, { status, detail }]) => `${name} is ${status}${detail ? `: ${detail}` : ""}`);
+}
+
+/** Throws when the service is fatal. Lesser trouble is a warning, because a deploy may be its cure. */
+export async function checkHealth(url: string): Promise<void> {
+  const health = await readHealth(url);
+  const summary = [`the service is ${health.status}`, ...troubles(health)].join("; ");
+  if (health.status === "fatal") throw new Error(summary);
+  if (health.status !== "ok") warn(summary);
+
+  // Either can hide behind an overall `ok`.
+  const { admin, analysis } = health.components;
+  if (admin && admin.status !== "ok") {
+    warn("no admin token is set, so triage and backups are off. `forge-telemetry deploy` sets one.");
+  }
+  if (analysis?.status === "unknown") {
+    warn(
+      "the analysis has not run yet, so nothing shows that the cron works. " +
+        "A new trigger can take 15 minutes to start; run `forge-telemetry smoke` after that.",
+    );
+  }
+}
+
+/** Retries, since a new address or version takes a while to reach every data centre. */
+export async function waitForHealth(url: string, seconds: number): Promise<void> {
+  const deadline = Date.now() + seconds * 1000;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await checkHealth(url);
+    } catch (error) {
+      if (Date.now() >= deadline) {
+        throw new Error(`${url} is deployed, but not healthy after ${seconds} seconds`, { cause: error });
+      }
+      if (attempt % ATTEMPTS_PER_REPORT === 0) say(`Still waiting: ${explain(error)}`);
+    }
+    await sleep(RETRY_MS);
+  }
+}
