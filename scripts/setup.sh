@@ -42,8 +42,12 @@ install_tool() {
     [ -d "$dir/bin" ] && return
     say "Compiling $1 (about two minutes, once; kept in $cache)"
     # A debug build compiles three times sooner and runs fast enough.
-    CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --locked --debug --root "$dir" \
-        --version "$(locked_version "$2")" "$1" ||
+    local install=(env CARGO_PROFILE_DEV_DEBUG=false cargo install --quiet --debug --root "$dir"
+        --version "$(locked_version "$2")" "$1")
+    "${install[@]}" --locked && return
+    # A registry mirror may lack a version that the tool's own lock file names.
+    say "Compiling $1 again, with the newest dependencies that fit"
+    "${install[@]}" ||
         die "$1 did not compile. It needs pkg-config and OpenSSL's headers (Debian: apt-get install pkg-config libssl-dev)."
 }
 
