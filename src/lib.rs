@@ -1,4 +1,4 @@
-//! Anonymous failure telemetry for FORGE. docs/architecture.md follows a record through these modules.
+//! Anonymous failure telemetry. docs/architecture.md follows a record through these modules.
 
 // One panic stalls every other request in the isolate.
 #![cfg_attr(
@@ -14,6 +14,7 @@
 )]
 
 pub mod aggregate;
+pub mod alerts;
 pub mod api;
 pub mod cluster;
 pub mod gate;

@@ -1,4 +1,6 @@
-//! The clock, randomness and the log, passed in so that tests can control them.
+//! The clock, randomness, the log and the way out, passed in so that tests can control them.
+
+use futures_util::future::LocalBoxFuture;
 
 use crate::record::Timestamp;
 
@@ -7,6 +9,9 @@ pub trait Runtime {
     fn now_ms(&self) -> u64;
     fn random(&self) -> u128;
     fn write_log(&self, line: &str);
+    fn sleep(&self, ms: u32) -> LocalBoxFuture<'_, ()>;
+    /// The status of the reply, if one comes in time. A redirect is not followed.
+    fn post(&self, url: String, headers: Vec<(&'static str, String)>, body: String) -> LocalBoxFuture<'_, Option<u16>>;
 
     fn now(&self) -> Timestamp {
         Timestamp(self.now_ms() / 1_000)

@@ -5,14 +5,15 @@
 use forge_telemetry::{
     ingest::{Encoding, MAX_RECORDS, Protocol, judge},
     record::{Product, Record, Sender, Timestamp},
+    settings::Project,
 };
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
-    for protocol in [Protocol::FailureRecords, Protocol::VibeTools] {
+    for protocol in [Protocol::FailureRecords, Protocol::VibeTools, Protocol::Sentry] {
         // Gzip and UTF-16 are recognised by their first bytes, so this reaches them too.
         let outcome = judge(
             protocol,
-            Product::FORGE,
+            &Project { modules: vec!["mycli".into()], ..Project::named(Product::FORGE) },
             body,
             Encoding::Identity,
             Sender::of_address(None, false),

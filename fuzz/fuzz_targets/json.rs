@@ -1,10 +1,11 @@
-//! The body reader against serde_json: what that reads is never called broken, and has as many records.
+//! The batch splitter against one plain parse: what that reads is never called broken, and has as many records.
 
 #![no_main]
 
 use forge_telemetry::{
     ingest::{Encoding, MAX_RECORDS, Protocol, judge},
     record::{Product, Sender, Timestamp},
+    settings::Project,
 };
 use serde_json::Value;
 
@@ -16,7 +17,7 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
     };
     let judged = judge(
         Protocol::FailureRecords,
-        Product::FORGE,
+        &Project::named(Product::FORGE),
         body,
         Encoding::Identity,
         Sender::of_address(None, false),

@@ -6,7 +6,7 @@
 use base64::{Engine, prelude::BASE64_STANDARD};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::Merge;
+use super::Aggregate;
 use crate::record::Deployment;
 
 /// 2^14 registers give a standard error of 0.8%.
@@ -36,7 +36,7 @@ impl Distinct {
                 Err(index) if seen.len() < SPARSE_ROOM => seen.insert(index, deployment),
                 Err(_) => {
                     let sparse = std::mem::replace(self, Self::Dense(vec![0; REGISTERS]));
-                    self.merge(sparse);
+                    self.merge(&sparse);
                     self.add(deployment);
                 }
             },
@@ -76,14 +76,22 @@ fn estimate_dense(registers: &[u8]) -> f64 {
     size * size / (2.0 * std::f64::consts::LN_2 * (sum + size * sigma))
 }
 
-impl Merge for Distinct {
-    fn merge(&mut self, other: Self) {
+impl Aggregate for Distinct {
+    fn merge(&mut self, other: &Self) {
         match (&mut *self, other) {
-            (_, Self::Sparse(seen)) => seen.into_iter().for_each(|deployment| self.add(deployment)),
-            (Self::Dense(ours), Self::Dense(theirs)) => ours.iter_mut().zip(theirs).for_each(|(a, b)| *a = b.max(*a)),
+            (Self::Sparse(ours), Self::Sparse(theirs)) => {
+                ours.extend(theirs);
+                ours.sort();
+                ours.dedup();
+                if ours.len() > SPARSE_ROOM {
+                    self.merge(&Self::Dense(vec![0; REGISTERS]));
+                }
+            }
+            (_, Self::Sparse(seen)) => seen.iter().for_each(|&deployment| self.add(deployment)),
+            (Self::Dense(ours), Self::Dense(theirs)) => ours.iter_mut().zip(theirs).for_each(|(a, &b)| *a = b.max(*a)),
             (Self::Sparse(_), dense) => {
-                let sparse = std::mem::replace(self, dense);
-                self.merge(sparse);
+                let sparse = std::mem::replace(self, dense.clone());
+                self.merge(&sparse);
             }
         }
     }
@@ -133,7 +141,7 @@ mod tests {
     fn merging_and_storing_lose_nothing() {
         for (middle, end) in [(10, 20), (3000, 6000), (10, 9000), (9000, 9010), (9000, 20_000)] {
             let mut merged = of(0..middle + 5);
-            merged.merge(serde_json::from_str(&serde_json::to_string(&of(middle..end)).unwrap()).unwrap());
+            merged.merge(&serde_json::from_str(&serde_json::to_string(&of(middle..end)).unwrap()).unwrap());
             assert_eq!(merged, of(0..end));
         }
     }

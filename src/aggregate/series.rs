@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Expire, Merge, Outcomes};
+use super::{Aggregate, Outcomes, Policy};
 use crate::record::{Day, Hour, Record};
 
 const DAILY_ROOM: usize = 190;
@@ -32,15 +32,38 @@ impl Daily {
     pub fn days(&self) -> &[(Day, u64)] {
         &self.0
     }
-}
 
-impl Merge for Daily {
-    fn merge(&mut self, other: Self) {
-        other.0.into_iter().for_each(|(day, count)| self.add(day, count));
+    /// The records on `first` and after.
+    pub fn since(&self, first: Day) -> u64 {
+        self.0.iter().filter(|(day, _)| *day >= first).map(|(_, count)| count).sum()
     }
 }
 
-impl Expire for Daily {}
+impl Aggregate for Daily {
+    fn merge(&mut self, other: &Self) {
+        other.0.iter().for_each(|&(day, count)| self.add(day, count));
+    }
+
+    fn tidy(&mut self, policy: &Policy) {
+        self.0.drain(..self.0.len().saturating_sub(policy.room(DAILY_ROOM)));
+    }
+}
+
+/// The first of some days.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Earliest(pub Day);
+
+impl Default for Earliest {
+    fn default() -> Self {
+        Self(Day(u32::MAX))
+    }
+}
+
+impl Aggregate for Earliest {
+    fn merge(&mut self, other: &Self) {
+        self.0 = self.0.min(other.0);
+    }
+}
 
 /// A product's runs and failures, oldest first.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -1,24 +1,57 @@
 //! A bounded count of client-chosen values.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::BTreeMap, marker::PhantomData};
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Expire, Expiry, Merge, Sighting, Sources};
-use crate::record::{Day, Label};
+use super::{Aggregate, Claim, Policy, Sighting, Sources, crowded_out};
+use crate::record::{Day, Label, Version, VersionOrder, stable_hash};
 
-/// Counts values, each with its sources and a further aggregate `D`.
+const FOR_RETIRED: u64 = 5;
+/// So many of the highest versions are kept and named, however few records they have.
+const NEWEST_VERSIONS: usize = 8;
+
+/// What kind of values a tally holds.
+pub trait Naming: Clone + Default {
+    /// Names joined by dots, any of which can be withdrawn.
+    const IS_PATH: bool = false;
+    const IS_VERSION: bool = false;
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Plain;
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Paths;
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Ordered;
+
+impl Naming for Plain {}
+impl Naming for Paths {
+    const IS_PATH: bool = true;
+}
+impl Naming for Ordered {
+    const IS_VERSION: bool = true;
+}
+
+pub type Versions<D = ()> = Tally<64, D, Ordered>;
+
+/// Counts values, each with its sources and a further aggregate `D`. Up to `ROOM` of them are named in public.
 ///
-/// It grows to twice `ROOM` and is then cut back to the best attested `ROOM`. The slack gives a new value time to
-/// gather sources however much junk came before it. What is cut still counts in the total.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Tally<const ROOM: usize, D = ()> {
+/// Values that enough sources sent and values that are still waiting have separate room, so junk never pushes out
+/// what is public. Whatever is dropped still counts in the total.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally<const ROOM: usize, D = (), N = Plain> {
     total: u64,
     /// Sorted by value.
     entries: Vec<Entry<D>>,
+    /// 24-bit hashes of public values that lost their place, oldest first. Counted afresh they would show too few.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    retired: Vec<u32>,
+    #[serde(skip)]
+    naming: PhantomData<N>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 pub struct Entry<D> {
     pub value: Label,
     pub count: u64,
@@ -28,13 +61,34 @@ pub struct Entry<D> {
     pub detail: D,
 }
 
-impl<const ROOM: usize, D> Default for Tally<ROOM, D> {
-    fn default() -> Self {
-        Self { total: 0, entries: Vec::new() }
+/// As an array, which halves a ledger.
+impl<D: Serialize> Serialize for Entry<D> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self { value, count, sources, first_received, last_received, detail } = self;
+        (value, count, sources, first_received, last_received, detail).serialize(serializer)
     }
 }
 
-impl<const ROOM: usize, D> Tally<ROOM, D> {
+impl<D: Aggregate> Entry<D> {
+    fn merge(&mut self, other: &Self) {
+        self.count.merge(&other.count);
+        self.sources.merge(&other.sources);
+        self.first_received = self.first_received.min(other.first_received);
+        self.last_received.merge(&other.last_received);
+        self.detail.merge(&other.detail);
+    }
+
+    fn retired_mark(&self) -> u32 {
+        (stable_hash(FOR_RETIRED, &[self.value.as_str().as_bytes()]) >> 40) as u32
+    }
+}
+
+impl<const ROOM: usize, D: Aggregate, N: Naming> Tally<ROOM, D, N> {
+    /// Bare counts are small, so more of them are kept.
+    const PUBLIC_ROOM: usize = ROOM * if size_of::<D>() == 0 { 4 } else { 2 };
+    const WAITING_ROOM: usize = ROOM * 2;
+    const RETIRED_ROOM: usize = ROOM * 8;
+
     pub fn total(&self) -> u64 {
         self.total
     }
@@ -43,121 +97,237 @@ impl<const ROOM: usize, D> Tally<ROOM, D> {
         &self.entries
     }
 
+    pub fn get(&self, value: &Label) -> Option<&Entry<D>> {
+        self.entries.get(self.find(value).ok()?)
+    }
+
+    fn find(&self, value: &Label) -> Result<usize, usize> {
+        self.entries.binary_search_by(|entry| entry.value.cmp(value))
+    }
+
     /// Counts one sighting, and lets `update` add to the value's detail.
-    pub fn add_with(&mut self, value: &Label, sighting: Sighting, update: impl FnOnce(&mut D))
-    where
-        D: Default,
-    {
+    pub fn add_with(&mut self, value: &Label, sighting: Sighting, update: impl FnOnce(&mut D)) {
         self.total += 1;
-        let index = place(&mut self.entries, ROOM, value, sighting.received);
+        let Sighting { sources, received, .. } = sighting;
+        let index = self.find(value).unwrap_or_else(|index| {
+            let (value, detail) = (value.clone(), D::default());
+            self.insert(
+                index,
+                Entry { value, count: 0, sources, first_received: received, last_received: received, detail },
+            );
+            index
+        });
         if let Some(entry) = self.entries.get_mut(index) {
             entry.count += 1;
-            entry.sources.add(sighting.source);
-            entry.first_received = entry.first_received.min(sighting.received);
-            entry.last_received = entry.last_received.max(sighting.received);
+            entry.sources.merge(&sources);
+            entry.first_received = entry.first_received.min(received);
+            entry.last_received.merge(&received);
             update(&mut entry.detail);
         }
     }
-}
 
-impl<const ROOM: usize> Tally<ROOM> {
     pub fn add<'a>(&mut self, values: impl IntoIterator<Item = &'a Label>, sighting: Sighting) {
         for value in values {
-            self.add_with(value, sighting, |()| {});
+            self.add_with(value, sighting, |_| {});
         }
     }
-}
 
-/// The index of a value's entry, which is made if there is none.
-fn place<D: Default>(entries: &mut Vec<Entry<D>>, room: usize, value: &Label, received: Day) -> usize {
-    // Most tallies are short, and equality is much cheaper to test than order.
-    if let Some(index) = entries.iter().position(|entry| entry.value == *value) {
-        return index;
+    fn insert(&mut self, index: usize, entry: Entry<D>) {
+        // Growing by one keeps the many tallies that hold a single value small.
+        self.entries.reserve_exact(usize::from(self.entries.len() < 4));
+        self.entries.insert(index, entry);
     }
-    if entries.len() >= 2 * room {
-        let mut keep =
-            best_first(entries.iter().map(|e| (e.sources.count(), e.last_received, e.count)).collect(), room);
-        entries.retain(|_| keep.next().unwrap_or(false));
+
+    /// The entries that `min_sources` sent, commonest first: up to `ROOM`, the highest versions among them.
+    pub fn leading(&self, min_sources: u32) -> Vec<&Entry<D>> {
+        let is_shown = |entry: &&Entry<D>| entry.sources.count() >= min_sources && entry.value != Label::OTHER;
+        let mut leading: Vec<_> = self.entries.iter().filter(is_shown).collect();
+        if leading.len() > ROOM {
+            let newest = Self::newest(leading.iter().copied());
+            leading.sort_by_key(|entry| Reverse((newest.contains(&entry.value), entry.count)));
+            leading.truncate(ROOM);
+        }
+        leading.sort_by_key(|entry| Reverse(entry.count));
+        leading
     }
-    let index = entries.partition_point(|entry| entry.value < *value);
-    let (count, sources, detail) = (0, Sources::default(), D::default());
-    // Growing by one keeps the many tallies that hold a single value small.
-    entries.reserve_exact(usize::from(entries.len() < 4));
-    entries.insert(
-        index,
-        Entry { value: value.clone(), count, sources, first_received: received, last_received: received, detail },
-    );
-    index
+
+    fn newest<'a>(entries: impl Iterator<Item = &'a Entry<D>>) -> Vec<Label>
+    where
+        D: 'a,
+    {
+        let versions = entries.filter(|_| N::IS_VERSION).map(|it| (VersionOrder::of(it.value.as_str()), &it.value));
+        let mut versions: Vec<_> = versions.collect();
+        versions.sort();
+        versions.into_iter().rev().take(NEWEST_VERSIONS).map(|(_, value)| value.clone()).collect()
+    }
+
+    /// Keeps the most counted, and the latest to arrive so that they have time to grow.
+    fn trim_public(&mut self, public: &mut Vec<Entry<D>>, room: usize) {
+        let mut spared = Self::newest(public.iter());
+        public.sort_by_key(|entry| Reverse((entry.first_received, entry.sources.count())));
+        spared.extend(public.iter().take(room / 8).map(|entry| entry.value.clone()));
+        public.sort_by_cached_key(|it| Reverse((spared.contains(&it.value), it.count, it.sources.count())));
+        let dropped = public.split_off(public.len().min(room - room / 4));
+        // One lost record is not worth a mark, of which junk would leave thousands.
+        self.retired.extend(dropped.iter().rev().filter(|entry| entry.count > 1).map(Entry::retired_mark));
+    }
+
+    fn trim_waiting(waiting: &mut Vec<Entry<D>>, room: usize) {
+        waiting.sort_by_key(|entry| (entry.sources.count(), entry.last_received, entry.count));
+        let claims: Vec<_> =
+            waiting.iter().map(|entry| Claim { networks: entry.sources.networks(), is_familiar: false }).collect();
+        let mut goes = crowded_out(&claims, room - room / 4).into_iter();
+        waiting.retain(|_| goes.next() == Some(false));
+    }
 }
 
-/// For each `(sources, last day, count)`, whether it is among the best `room`.
-fn best_first(ranks: Vec<(u32, Day, u64)>, room: usize) -> impl Iterator<Item = bool> {
-    let mut order: Vec<_> = ranks.into_iter().enumerate().collect();
-    // Sources count in powers of two, so that among values about as widespread a current one beats a retired one.
-    order.sort_by_key(|&(_, (sources, day, count))| Reverse((sources.max(1).ilog2(), day, count)));
-    let kept: Vec<usize> = order.iter().take(room).map(|&(index, _)| index).collect();
-    (0..order.len()).map(move |index| kept.contains(&index))
+impl<D: Aggregate> Versions<D> {
+    /// Counts the spellings of one version together, under the one that most sources use.
+    pub fn by_release(&self) -> Self {
+        let mut releases = BTreeMap::<_, Entry<D>>::new();
+        let mut widest_first: Vec<_> = self.entries.iter().collect();
+        widest_first.sort_by_key(|entry| Reverse(entry.sources.count()));
+        for entry in widest_first {
+            // Format 1 kept each version as it was spelled.
+            let version = Version::parse(entry.value.as_str()).unwrap_or(Version::UNKNOWN);
+            let renamed = || Entry { value: version.label().clone(), ..entry.clone() };
+            releases.entry(version.order()).and_modify(|known| known.merge(entry)).or_insert_with(renamed);
+        }
+        let mut entries: Vec<_> = releases.into_values().collect();
+        entries.sort_by(|a, b| a.value.cmp(&b.value));
+        Self { total: self.total, entries, ..Self::default() }
+    }
 }
 
-impl<const ROOM: usize, D: Default + Merge> Merge for Tally<ROOM, D> {
-    fn merge(&mut self, other: Self) {
-        self.total += other.total;
-        for theirs in other.entries {
-            let index = place(&mut self.entries, ROOM, &theirs.value, theirs.first_received);
-            if let Some(ours) = self.entries.get_mut(index) {
-                ours.count += theirs.count;
-                ours.sources = ours.sources.union(theirs.sources);
-                ours.first_received = ours.first_received.min(theirs.first_received);
-                ours.last_received = ours.last_received.max(theirs.last_received);
-                ours.detail.merge(theirs.detail);
+impl<const ROOM: usize, D: Aggregate, N: Naming> Aggregate for Tally<ROOM, D, N> {
+    fn merge(&mut self, other: &Self) {
+        self.total.merge(&other.total);
+        for theirs in &other.entries {
+            match self.find(&theirs.value) {
+                Ok(index) => self.entries.get_mut(index).into_iter().for_each(|ours| ours.merge(theirs)),
+                Err(index) => self.insert(index, theirs.clone()),
             }
         }
+        let unknown: Vec<u32> = other.retired.iter().copied().filter(|mark| !self.retired.contains(mark)).collect();
+        self.retired.extend(unknown);
     }
-}
 
-impl<const ROOM: usize, D: Expire> Expire for Tally<ROOM, D> {
-    fn expire(&mut self, expiry: Expiry) {
+    fn tidy(&mut self, policy: &Policy) {
         self.entries.retain_mut(|entry| {
-            entry.detail.expire(expiry);
-            !expiry.applies(entry.sources, entry.last_received)
+            entry.sources.tidy(policy);
+            entry.detail.tidy(policy);
+            let is_retired = !self.retired.is_empty() && self.retired.contains(&entry.retired_mark());
+            !is_retired
+                && !policy.expires(entry.sources, entry.last_received)
+                && !policy.withdrawals.covers(policy.product, &entry.value, N::IS_PATH)
         });
+        let (public_room, waiting_room) = (policy.room(Self::PUBLIC_ROOM), policy.room(Self::WAITING_ROOM));
+        if self.entries.len() > public_room.min(waiting_room) {
+            let (mut public, mut waiting): (Vec<_>, Vec<_>) =
+                self.entries.drain(..).partition(|entry| policy.admits(entry.sources));
+            if public.len() > public_room {
+                self.trim_public(&mut public, public_room);
+            }
+            if waiting.len() > waiting_room {
+                Self::trim_waiting(&mut waiting, waiting_room);
+            }
+            self.entries = public.into_iter().chain(waiting).collect();
+            self.entries.sort_by(|a, b| a.value.cmp(&b.value));
+        }
+        self.retired.drain(..self.retired.len().saturating_sub(policy.room(Self::RETIRED_ROOM)));
+    }
+
+    fn tidy_as_part_of(&mut self, whole: &Self, policy: &Policy) {
+        let before = self.entries.len();
+        self.entries.retain_mut(|entry| {
+            let Some(of_whole) = whole.get(&entry.value) else { return false };
+            entry.sources.tidy(policy);
+            entry.detail.tidy_as_part_of(&of_whole.detail, policy);
+            true
+        });
+        if self.entries.len() < before || !self.retired.is_empty() {
+            self.retired.clone_from(&whole.retired);
+        }
+    }
+
+    fn size(&self) -> usize {
+        self.entries.iter().map(|entry| 1 + entry.detail.size()).sum()
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::record::Source;
+    use crate::{aggregate::Withdrawals, record::Product};
 
-    fn add(tally: &mut Tally<4>, value: &str, source: u64, day: u32) {
-        let sighting = Sighting { source: Source::of_hash(source << 58), received: Day(day) };
+    fn add<const ROOM: usize, N: Naming>(tally: &mut Tally<ROOM, (), N>, value: &str, source: u64, day: u32) {
+        let sighting = Sighting { sources: Sources::of_groups(source, source), received: Day(day), received_ms: 0 };
         tally.add([&Label::parse(value).unwrap()], sighting);
+        let withdrawals = &Withdrawals::default();
+        tally.tidy(&Policy {
+            min_sources: 3,
+            retention_days: 90,
+            trusts_deployments: false,
+            today: Day(day),
+            withdrawals,
+            product: Product::FORGE,
+            squeeze: 0,
+        });
     }
 
-    fn count(tally: &Tally<4>, value: &str) -> Option<u64> {
-        tally.entries().iter().find(|entry| entry.value.as_str() == value).map(|entry| entry.count)
+    fn named<const ROOM: usize, N: Naming>(tally: &Tally<ROOM, (), N>, value: &str) -> Option<u64> {
+        tally.leading(3).iter().find(|entry| entry.value.as_str() == value).map(|entry| entry.count)
     }
 
     #[test]
     fn junk_neither_evicts_a_shared_value_nor_locks_a_new_one_out() {
-        let mut tally = Tally::default();
+        let mut tally = Tally::<4>::default();
+        for source in 10..13 {
+            add(&mut tally, "slow", source, 0);
+            (0..1000).for_each(|n| add(&mut tally, &format!("junk{source}-{n}"), n % 2, 1));
+        }
+        assert_eq!((named(&tally, "slow"), tally.total()), (Some(3), 3003));
+        assert!(tally.entries().len() <= 9);
+    }
+
+    #[test]
+    fn a_public_value_that_lost_its_place_is_not_named_with_too_few() {
+        let mut tally = Tally::<4>::default();
         (0..3).for_each(|source| add(&mut tally, "old", source, 0));
-        (0..1000).for_each(|n| add(&mut tally, &format!("junk{n}"), n, 1));
-        (0..3).for_each(|source| add(&mut tally, "new", source, 1));
-        (1000..2000).for_each(|n| add(&mut tally, &format!("junk{n}"), n, 2));
-        assert_eq!((count(&tally, "old"), count(&tally, "new"), tally.total()), (Some(3), Some(3), 2006));
-        assert!(tally.entries().len() <= 8);
+        (0..80).for_each(|n| add(&mut tally, &format!("rival{}", n / 4), n, 1));
+        assert!(tally.get(&Label::fixed("old")).is_none());
+        (0..50).for_each(|source| add(&mut tally, "old", source, 2));
+        assert_eq!((named(&tally, "old"), tally.total()), (None, 133));
+    }
+
+    #[test]
+    fn the_newest_version_is_named_among_many_larger_ones() {
+        let mut tally = Versions::default();
+        (0..3000).for_each(|n| add(&mut tally, &format!("1.{}.0", n / 10), n, 0));
+        (0..3).for_each(|source| add(&mut tally, "2.0.0", source, 0));
+        assert_eq!(named(&tally, "2.0.0"), Some(3));
+    }
+
+    #[test]
+    fn spellings_of_one_version_count_together() {
+        let mut tally = Versions::default();
+        for (source, version) in (0..).zip(["3.1.0", "3.1.0", "3.1", "v3.1.0", "3.1.0-3-g9f2c1ab"]) {
+            add(&mut tally, version, source, 0);
+        }
+        let releases = tally.by_release();
+        let counts: Vec<_> = releases.entries().iter().map(|entry| (entry.value.as_str(), entry.count)).collect();
+        assert_eq!(counts, [("3.1.0", 4), ("3.1.0.post3", 1)]);
     }
 
     #[test]
     fn merging_equals_adding_to_one() {
-        let (mut left, mut right, mut whole) = (Tally::default(), Tally::default(), Tally::default());
+        let (mut left, mut right, mut whole) = <(Tally<4>, Tally<4>, Tally<4>)>::default();
         for n in 0..40 {
             let value = format!("v{}", n % 7);
             add(if n % 3 == 0 { &mut left } else { &mut right }, &value, n, 50 - n as u32);
             add(&mut whole, &value, n, 50 - n as u32);
         }
-        left.merge(right);
+        left.merge(&right);
         assert_eq!(left, whole);
     }
 }

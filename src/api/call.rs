@@ -4,12 +4,9 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    error::{ApiError, ErrorReply},
-    http::to_json,
-};
 use crate::{
-    cluster::{ClusterId, Patch},
+    cluster::{ClusterId, Patch, SignatureId},
+    ledger::{ExportCursor, RowBatch},
     publish::{FeedQuery, Interval},
     record::{Product, Quarter, Timestamp},
 };
@@ -23,9 +20,35 @@ pub enum Call {
     Analyze,
     /// One slice, and more by alarm until the backlog is gone.
     Wake,
-    Triage(ClusterId, Patch),
-    Export,
-    Import,
+    /// The body is a [`Change`].
+    Change(Option<Product>, ClusterId),
+    /// The body is the value's spellings.
+    Withdraw(Product),
+    /// More of the sweep after a withdrawal or an import. The reply is whether it has finished.
+    CatchUp,
+    /// The reply is the next cursor on a line of its own, and then the page.
+    ExportPage(Option<ExportCursor>),
+    MayImport {
+        replaces: bool,
+    },
+    /// The body is the rows.
+    Stage(RowBatch),
+    DiscardStaged(i64),
+    Restore {
+        upload: i64,
+        format: usize,
+        replaces: bool,
+    },
+    /// The body is a [`crate::ledger::LossReport`].
+    Losses,
+    TestWebhook,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Change {
+    Triage(Patch),
+    Merge(Vec<ClusterId>),
+    Split(Vec<SignatureId>),
 }
 
 /// A document to read. It is also the key in both caches.
@@ -46,6 +69,7 @@ pub enum View {
     Changelog,
     Atom,
     Insights,
+    Releases,
     Reports,
     Report(Quarter),
     Health,
@@ -68,8 +92,4 @@ pub struct Reply {
 
 impl Reply {
     pub const MOVED: u16 = 301;
-
-    pub(super) fn of_error(error: &ApiError, now: Timestamp) -> Self {
-        Self { status: error.status, body: to_json(&ErrorReply { error }), rendered_at: now }
-    }
 }

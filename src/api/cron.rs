@@ -10,10 +10,11 @@ impl WorkerHandler {
     /// Wakes the Ledger. If it cannot work, retention still must, so the Worker then deletes by age itself.
     pub async fn cron(&self, bindings: &impl Bindings) {
         let (runtime, settings) = (bindings.runtime(), bindings.settings());
+        self.report_losses(bindings).await;
         let cause = match settings.problem() {
             Some(_) => "bad_setting",
             None => match bindings.call_ledger(&Call::Wake, Vec::new()).await {
-                Some(reply) if reply.status == 200 => return,
+                Some(reply) if reply.status == 200 => return self.cache.clear(),
                 Some(_) => "analysis_failed",
                 None => "ledger_unavailable",
             },

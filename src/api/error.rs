@@ -1,18 +1,29 @@
 //! Every error, with its status. A message never repeats what was sent.
 
-use serde::Serialize;
+use std::borrow::Cow;
 
-use super::http::{BodyError, Content, Response, to_json};
-use crate::{ingest::BatchError, ledger::ImportError, settings::Settings, storage::StorageError};
+use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Serialize)]
+use super::{
+    call::Reply,
+    http::{BodyError, Content, Response, to_json},
+};
+use crate::{
+    ingest::BatchError,
+    ledger::{CurationError, ImportError},
+    record::Timestamp,
+    settings::Settings,
+    storage::StorageError,
+};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(rename = "Problem"))]
 pub struct ApiError {
     #[serde(skip)]
     pub status: u16,
     #[serde(skip)]
     pub header: Option<(&'static str, String)>,
-    code: &'static str,
+    code: Cow<'static, str>,
     message: String,
 }
 
@@ -24,7 +35,7 @@ pub struct ErrorReply<'a> {
 
 impl ApiError {
     pub fn new(status: u16, code: &'static str, message: impl Into<String>) -> Self {
-        Self { status, header: None, code, message: message.into() }
+        Self { status, header: None, code: code.into(), message: message.into() }
     }
 
     pub fn with_header(self, name: &'static str, value: impl Into<String>) -> Self {
@@ -69,6 +80,20 @@ impl ApiError {
         }
     }
 
+    pub fn into_reply(self, now: Timestamp) -> Reply {
+        Reply { status: self.status, body: to_json(&ErrorReply { error: &self }), rendered_at: now }
+    }
+
+    /// The error that the Ledger answered with.
+    pub fn of_reply(reply: &Reply) -> Self {
+        #[derive(Deserialize)]
+        struct Body {
+            error: ApiError,
+        }
+        let body = serde_json::from_slice::<Body>(&reply.body);
+        body.map_or_else(|_| Self::ledger_unavailable(), |body| Self { status: reply.status, ..body.error })
+    }
+
     pub fn into_response(self) -> Response {
         let mut response = Response::private(self.status, Content::Bytes(to_json(&ErrorReply { error: &self })));
         response.headers.extend(self.header);
@@ -83,7 +108,9 @@ impl From<BatchError> for ApiError {
             BatchError::UnknownCharset => (400, "invalid_charset"),
             BatchError::BadGzip => (400, "invalid_gzip"),
             BatchError::UnknownEncoding => (415, "unsupported_encoding"),
-            BatchError::TooLarge => (413, "body_too_large"),
+            BatchError::BadCompression => (400, "invalid_compression"),
+            BatchError::NotAnEnvelope(_) => (400, "invalid_envelope"),
+            BatchError::TooLarge(_) => (413, "body_too_large"),
             BatchError::TooManyRecords => (413, "too_many_records"),
         };
         Self::new(status, code, error.to_string())
@@ -102,6 +129,17 @@ impl From<ImportError> for ApiError {
             ImportError::Storage(error) => error.into(),
             ImportError::NotEmpty => Self::new(409, "not_empty", error.to_string()),
             _ => Self::new(400, "invalid_export", error.to_string()),
+        }
+    }
+}
+
+impl From<CurationError> for ApiError {
+    fn from(error: CurationError) -> Self {
+        match error {
+            CurationError::Storage(error) => error.into(),
+            CurationError::NoSuchCluster => Self::no_such_cluster(),
+            CurationError::Patch(_) => Self::new(400, "invalid_patch", error.to_string()),
+            _ => Self::new(400, "invalid_body", error.to_string()),
         }
     }
 }

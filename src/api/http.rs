@@ -4,6 +4,8 @@ use std::rc::Rc;
 
 use serde::Serialize;
 
+use crate::ledger::ExportCursor;
+
 pub const JSON: &str = "application/json";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,8 +20,8 @@ pub trait Request {
     /// Absolute.
     fn url(&self) -> String;
     fn header(&self, name: &str) -> Option<String>;
-    /// Stops reading as soon as there is more than `limit`.
-    async fn body(&mut self, limit: usize) -> Result<Vec<u8>, BodyError>;
+    /// The next piece of the body, or `None` at its end.
+    async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, BodyError>;
 }
 
 #[derive(Clone, Copy)]
@@ -42,8 +44,11 @@ impl<'a> Target<'a> {
 pub enum Content {
     None,
     Bytes(Rc<Vec<u8>>),
-    /// To be inflated on its way out, since it may not fit in memory.
-    Gzipped(Rc<Vec<u8>>),
+    /// To be streamed, since it may not fit in memory. [`super::export_page`] gives the other pages.
+    Export {
+        first_page: Vec<u8>,
+        rest: ExportCursor,
+    },
     /// The dashboard's page, from the static assets.
     Dashboard,
 }

@@ -8,12 +8,16 @@ use super::{
     http::{Content, Request, Response, Target, to_json},
 };
 use crate::{
-    gate::{Answer, Ask, Charge, WINDOW_SECONDS},
+    gate::{Answer, Ask, Charge, Dues, Parcel, WINDOW_SECONDS, is_small},
     ingest::{Encoding, Judged, MAX_BODY_BYTES, Protocol, Remark, judge},
-    record::{Network, Product, Sender},
+    record::{Network, Product, Sender, client_address},
     runtime::{Level, log},
-    storage::store_batch,
+    settings::Project,
+    storage::{encode_records, store_batch},
 };
+
+/// About what one error or warning holds while its request waits.
+const REMARK_BYTES: usize = 300;
 
 /// The verdict on a request.
 #[derive(Default, Serialize)]
@@ -39,16 +43,29 @@ impl WorkerHandler {
         bindings: &impl Bindings,
         request: &mut impl Request,
         protocol: Protocol,
-        product: Product,
+        project: Option<&Project>,
         target: Target<'_>,
-    ) -> Response {
-        let mut reply = IngestReply::default();
-        reply.error = self.accept(bindings, request, protocol, product, target, &mut reply).await.err();
+    ) -> Result<Response, ApiError> {
+        let project = project.ok_or_else(|| ApiError::no_such_project(bindings.settings()))?;
+        let (mut reply, is_dry_run) = (IngestReply::default(), target.flag("dry_run"));
+        let is_real = matches!(is_dry_run, Ok(false));
+        reply.error = match is_dry_run {
+            Ok(_) => self.accept(bindings, request, protocol, project, is_real, &mut reply).await.err(),
+            Err(error) => Some(error),
+        };
         reply.success = (protocol == Protocol::VibeTools).then_some(reply.error.is_none());
         let status = reply.error.as_ref().map_or(200, |error| error.status);
+        if is_real {
+            self.note_losses(project.name, status, &reply.errors, &reply.warnings);
+        }
         let mut response = Response::private(status, Content::Bytes(to_json(&reply)));
-        response.headers.extend(reply.error.and_then(|error| error.header));
-        response
+        if let Some((name, seconds)) = reply.error.and_then(|error| error.header) {
+            if protocol == Protocol::Sentry && status == 429 {
+                response = response.header("X-Sentry-Rate-Limits", format!("{seconds}:error:project"));
+            }
+            response = response.header(name, seconds);
+        }
+        Ok(response)
     }
 
     async fn accept(
@@ -56,74 +73,80 @@ impl WorkerHandler {
         bindings: &impl Bindings,
         request: &mut impl Request,
         protocol: Protocol,
-        product: Product,
-        target: Target<'_>,
+        project: &Project,
+        is_real: bool,
         reply: &mut IngestReply,
     ) -> Result<(), ApiError> {
         let (runtime, settings) = (bindings.runtime(), bindings.settings());
-        let dry_run = target.dry_run()?;
         let encoding = Encoding::of_header(request.header("content-encoding").as_deref())?;
-        // Cloudflare sets this header itself. Any other could be forged.
-        let sender = Sender::of_address(request.header("cf-connecting-ip").as_deref(), settings.trusts_deployments);
-        let network = sender.network;
+        let address = client_address(|name| request.header(name));
+        let sender = Sender::of_address(address.as_deref(), settings.trusts_deployments);
+        let mut share = self.budget.share();
         let Judged { records, accepted, errors, warnings } = {
-            let body = request.body(MAX_BODY_BYTES).await.map_err(|error| ApiError::of_body(error, "4 MiB"))?;
-            judge(protocol, product, &body, encoding, sender, runtime.now())?
+            let body = share.read(request, (MAX_BODY_BYTES, "4 MiB"), runtime).await?;
+            judge(protocol, project, &body, encoding, sender, runtime.now())?
         };
         (reply.rejected, reply.errors, reply.warnings) = (errors.len(), errors, warnings);
         if let Some(first) = reply.errors.first().filter(|_| accepted == 0) {
-            return Err(ApiError::new(
-                400,
-                "no_valid_records",
-                format!("no record is valid; first, {}", first.message),
-            ));
+            let message = format!("no record is valid; first, {}", first.message);
+            return Err(ApiError::new(400, "no_valid_records", message));
         }
 
-        if !dry_run && !records.is_empty() {
-            let count = records.len() as u32;
-            let charged = self.charge(bindings, network, count).await?;
-            if let Err(error) =
-                store_batch(bindings.objects(), runtime, product, records, settings.retention_days).await
-            {
-                // The client will send these again.
-                self.credit.borrow_mut().refund(network, charged, runtime.now());
-                log(runtime, Level::Error, "store_failed", Some(error.code()), &[("records", count.into())]);
-                return Err(ApiError::new(500, "storage_failed", "the records could not be stored; send them again"));
+        if is_real && !records.is_empty() {
+            if address.is_none() {
+                self.note_missing_address(runtime.now());
             }
+            let batch = (encode_records(&records), records.len() as u32);
+            drop(records);
+            share.hold(batch.0.len() + REMARK_BYTES * (reply.errors.len() + reply.warnings.len()))?;
+            store(bindings, project.name, sender.network, batch).await?;
         }
         reply.accepted = accepted;
         Ok(())
     }
+}
 
-    /// Takes records from the network's allowance, and returns what was taken.
-    async fn charge(&self, bindings: &impl Bindings, network: Network, records: u32) -> Result<Charge, ApiError> {
-        let (limit, now) = (bindings.settings().rate_limit, bindings.runtime().now());
-        let refuse = |message: String, seconds: u64| {
-            Err(ApiError::new(429, "rate_limited", message).with_header("Retry-After", seconds.to_string()))
-        };
-        if limit == 0 {
-            return Ok(Charge::default());
-        }
-        if records > limit {
-            return refuse(
-                format!("this batch alone is over the limit of {limit} records a minute; split it"),
-                WINDOW_SECONDS,
-            );
-        }
-        let Err(dues) = self.credit.borrow_mut().spend(network, records, limit, now) else {
-            return Ok(Charge { at: now, records });
-        };
-        let shard = network.shard(bindings.settings().gate_shards);
-        let answer = bindings.ask_gate(shard, Ask { network, records, limit, dues }).await;
-        match answer.inspect(|&answer| self.credit.borrow_mut().heed(network, answer, now)) {
-            Some(Answer::Granted { at, .. }) => Ok(Charge { at, records }),
+/// Takes the records from the network's allowance, and sees them into R2: through the Gate, or else directly.
+async fn store(
+    bindings: &impl Bindings,
+    product: Product,
+    network: Network,
+    (records, count): (Vec<u8>, u32),
+) -> Result<(), ApiError> {
+    let (runtime, settings) = (bindings.runtime(), bindings.settings());
+    let limit = if settings.rate_limit == 0 { Ask::UNLIMITED } else { settings.rate_limit };
+    let refuse = |message: String, seconds: u64| {
+        Err(ApiError::new(429, "rate_limited", message).with_header("Retry-After", seconds.to_string()))
+    };
+    if count > limit {
+        return refuse(
+            format!("this batch alone is over the limit of {limit} records a minute; split it"),
+            WINDOW_SECONDS,
+        );
+    }
+
+    let parcel = Parcel { product, retention_days: settings.retention_days, wait_ms: settings.batch_wait_ms };
+    let parcel = (parcel.wait_ms > 0 && is_small(count, records.len())).then_some(parcel);
+    let (shard, mut charged_at) = (network.shard(settings.gate_shards), None);
+    if parcel.is_some() || limit != Ask::UNLIMITED {
+        let ask = Ask { network, records: count, limit, dues: Dues::default(), parcel };
+        match bindings.ask_gate(shard, ask, if parcel.is_some() { &records } else { &[] }).await {
+            Some(Answer::Granted { is_stored: true, .. }) => return Ok(()),
+            Some(Answer::Granted { at, .. }) => charged_at = Some(at),
             Some(Answer::Refused { retry_after }) => {
-                refuse(format!("over the limit of {limit} records a minute; nothing was stored"), retry_after)
+                return refuse(format!("over the limit of {limit} records a minute; nothing was stored"), retry_after);
             }
-            None => {
-                log(bindings.runtime(), Level::Warn, "gate_unavailable", None, &[]);
-                Ok(Charge::default())
-            }
+            // It may still store them, and then the analysis drops the copy.
+            None => log(runtime, Level::Warn, "gate_unavailable", None, &[]),
         }
     }
+
+    let stored = store_batch(bindings.objects(), runtime, product, (records, count), settings.retention_days).await;
+    let Err(error) = stored else { return Ok(()) };
+    log(runtime, Level::Error, "store_failed", Some(error.code()), &[("records", count.into())]);
+    if let Some(at) = charged_at {
+        // The client will send these again.
+        bindings.ask_gate(shard, Ask::refund(network, Charge { at, records: count }), &[]).await;
+    }
+    Err(ApiError::new(500, "storage_failed", "the records could not be stored; send them again"))
 }

@@ -1,42 +1,73 @@
 //! Answers the Worker's calls, inside the Ledger's Durable Object.
 
-use std::{cell::Cell, rc::Rc};
+use std::{
+    cell::{Cell, RefCell},
+    rc::Rc,
+};
 
-use futures_util::lock::Mutex;
-use serde::Serialize;
+use futures_util::{future::join, lock::Mutex};
+use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
     cache::Cache,
-    call::{Call, Reading, Reply, View},
+    call::{Call, Change, Reading, Reply, View},
     error::ApiError,
     http::to_json,
-    views::{self, Reader},
+    views::Views,
 };
 use crate::{
-    cluster::{ClusterId, Patch},
-    ledger::{Ledger, Progress},
-    publish::ClusterDetail,
+    alerts,
+    cluster::ClusterId,
+    ledger::{Backlog, ImportError, Ledger, Progress},
+    record::{Label, Product, Timestamp},
     runtime::{Level, log},
-    storage::ObjectStore,
+    storage::{ObjectStore, StorageError},
 };
+
+/// Alerts and the snapshot wait for a backlog to clear, so that its bursts make one summary, but no longer than this.
+const LONGEST_WAIT_FOR_BACKLOG_SECONDS: u64 = 60;
 
 /// What the Ledger remembers between calls. Losing it loses nothing.
 #[derive(Default)]
 pub struct LedgerHandler {
     cache: Cache,
+    /// Stats, health and metrics share one listing of R2, with the time at which it ended.
+    backlog: RefCell<Option<(Backlog, Timestamp)>>,
     opened: Cell<bool>,
     /// Overlapping slices are safe, but all except one would be wasted.
     analysis: Mutex<()>,
-    /// Readers who need a listing of R2 wait for one, instead of each paying for their own.
     listing: Mutex<()>,
-    wants_alarm: Cell<bool>,
+    delivery: Mutex<()>,
+    snapshot: Mutex<()>,
+    /// Since when `Wake` has been leaving work undone.
+    backlog_since: Cell<Option<Timestamp>>,
+    wants_delivery: Cell<bool>,
+    wants_snapshot: Cell<bool>,
 }
 
 /// What an import restored.
 #[derive(Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Imported {
-    documents: usize,
+    pub(super) documents: u64,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Withdrawn {
+    withdrawn: bool,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct WebhookTest {
+    delivered: bool,
+    /// What the receiver answered.
+    status: Option<u16>,
+}
+
+fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, ApiError> {
+    Ok(serde_json::from_slice(body).map_err(|_| StorageError::Corrupt)?)
 }
 
 impl LedgerHandler {
@@ -45,13 +76,40 @@ impl LedgerHandler {
             if error.status >= 500 {
                 log(ledger.runtime, Level::Error, "ledger_call_failed", None, &[]);
             }
-            Reply::of_error(&error, ledger.runtime.now())
+            error.into_reply(ledger.runtime.now())
         })
     }
 
-    /// Whether a `Wake` has left a backlog since this was last asked.
-    pub fn take_wish_for_alarm(&self) -> bool {
-        self.wants_alarm.take()
+    /// Whether [`LedgerHandler::do_chores`] has anything to look at.
+    pub fn has_chores(&self) -> bool {
+        self.wants_delivery.get() || self.wants_snapshot.get()
+    }
+
+    /// Delivers alerts and takes the snapshot. Run it after the reply, so that no analysis waits for either.
+    pub async fn do_chores(&self, ledger: &Ledger<'_, impl ObjectStore>) {
+        let deliver = async {
+            let Some(_turn) = self.delivery.try_lock().filter(|_| self.wants_delivery.take()) else { return };
+            if let Err(error) = alerts::deliver(ledger).await {
+                log(ledger.runtime, Level::Error, "delivery_failed", Some(error.code()), &[]);
+            }
+        };
+        join(deliver, self.snapshot_if_wanted(ledger)).await;
+    }
+
+    async fn snapshot_if_wanted(&self, ledger: &Ledger<'_, impl ObjectStore>) {
+        if let Some(_turn) = self.snapshot.try_lock().filter(|_| self.wants_snapshot.take()) {
+            ledger.snapshot_daily().await;
+        }
+    }
+
+    /// Whether the last `Wake` left work undone.
+    pub fn has_backlog(&self) -> bool {
+        self.backlog_since.get().is_some()
+    }
+
+    /// When the next attempt at an alert is due, in milliseconds since 1970.
+    pub fn next_delivery_ms<O>(&self, ledger: &Ledger<'_, O>) -> Option<u64> {
+        ledger.settings.webhook.as_ref().and_then(|_| ledger.documents().outbox().ok()?.due_ms())
     }
 
     async fn try_answer(
@@ -62,62 +120,133 @@ impl LedgerHandler {
     ) -> Result<Reply, ApiError> {
         if !self.opened.get() {
             ledger.open()?;
-            self.opened.set(true);
+            // A sweep applies the settings, so it does not run on a guess.
+            self.opened.set(ledger.settings.problem().is_some() || ledger.catch_up()?);
         }
-        let rendered_at = ledger.runtime.now();
         let body = match call {
             Call::Read(reading) => return self.read(ledger, reading).await,
-            Call::AdminRead(reading) => return views::render(ledger, reading, Reader::Admin).await,
-            Call::Analyze => to_json(&self.analyze(ledger).await?),
-            Call::Wake => {
-                let progress = self.analyze(ledger).await?;
-                self.wants_alarm.set(progress.more);
+            Call::AdminRead(reading) => return self.views(ledger, true, None).render(reading),
+            Call::Analyze => {
+                let progress = self.analyze(ledger, false).await?;
+                // The analysis is over, and whoever asked for it may look for the snapshot next.
+                self.snapshot_if_wanted(ledger).await;
                 to_json(&progress)
             }
-            Call::Triage(id, patch) => to_json(&self.triage(ledger, id, patch)?),
-            Call::Export => Rc::new(ledger.export()?),
-            Call::Import => {
+            Call::Wake => to_json(&self.analyze(ledger, true).await?),
+            Call::Change(product, id) => self.change(ledger, product, id, parse(body)?)?,
+            Call::Withdraw(product) => {
+                ledger.withdraw(product, &parse::<Vec<Label>>(body)?)?;
+                self.catch_up(ledger)?;
+                to_json(&Withdrawn { withdrawn: true })
+            }
+            Call::CatchUp => to_json(&self.catch_up(ledger)?),
+            Call::ExportPage(cursor) => {
+                let (page, next) = ledger.export_page(cursor)?;
+                Rc::new([&to_json(&next), &page[..]].concat())
+            }
+            Call::MayImport { replaces } if replaces || ledger.documents().is_empty()? => Rc::default(),
+            Call::MayImport { .. } => return Err(ImportError::NotEmpty.into()),
+            Call::Stage(batch) => to_json(&ledger.stage(batch, body)?),
+            Call::DiscardStaged(upload) => to_json(&ledger.discard_staged(upload)?),
+            Call::Restore { upload, format, replaces } => {
+                // Nothing may be counted between the snapshot of the old data and its replacement.
+                let _turn = self.analysis.lock().await;
+                let documents = ledger.restore(upload, format, replaces).await?;
+                self.wants_delivery.set(true);
+                self.catch_up(ledger)?;
+                to_json(&Imported { documents })
+            }
+            Call::Losses => to_json(&ledger.add_losses(parse(body)?)?),
+            Call::TestWebhook => {
+                let unset =
+                    || ApiError::new(409, "no_webhook", "WEBHOOK_URL is not set, or /v1/health says what is wrong");
+                let status = alerts::send_test(ledger, ledger.settings.webhook.as_ref().ok_or_else(unset)?).await?;
                 self.cache.clear();
-                to_json(&Imported { documents: ledger.import(body)? })
+                self.wants_delivery.set(true);
+                to_json(&WebhookTest { delivered: alerts::is_success(status), status })
             }
         };
-        Ok(Reply { status: 200, body, rendered_at })
+        Ok(Reply { status: 200, body, rendered_at: ledger.runtime.now() })
+    }
+
+    fn catch_up<O>(&self, ledger: &Ledger<'_, O>) -> Result<bool, StorageError> {
+        self.cache.clear();
+        ledger.catch_up()
+    }
+
+    fn views<'a, O>(&self, ledger: &'a Ledger<'a, O>, is_admin: bool, backlog: Option<&'a Backlog>) -> Views<'a, O> {
+        Views { ledger, is_admin, backlog, is_taking_snapshot: self.snapshot.try_lock().is_none() }
     }
 
     async fn read(&self, ledger: &Ledger<'_, impl ObjectStore>, reading: Reading) -> Result<Reply, ApiError> {
         let (key, seconds) = (reading.cache_key(), ledger.settings.cache_seconds);
-        let lists = seconds > 0 && matches!(reading.view, View::Stats | View::Health | View::Metrics);
-        let _turn = if lists { Some(self.listing.lock().await) } else { None };
         if let Some(reply) = self.cache.get(&key, seconds, ledger.runtime.now()) {
             return Ok(reply);
         }
-        let reply = views::render(ledger, reading, Reader::Public).await?;
+        let lists = matches!(reading.view, View::Stats | View::Health | View::Metrics);
+        let listed = if lists { self.list(ledger).await.ok() } else { None };
+        let mut reply = self.views(ledger, false, listed.as_ref().map(|(backlog, _)| backlog)).render(reading)?;
+        reply.rendered_at = listed.map_or(reply.rendered_at, |(_, at)| at);
         self.cache.put(key, &reply, seconds);
         Ok(reply)
     }
 
-    async fn analyze(&self, ledger: &Ledger<'_, impl ObjectStore>) -> Result<Progress, ApiError> {
-        ApiError::check(ledger.settings)?;
-        let _turn = self.analysis.lock().await;
-        let progress = ledger.analyze_slice().await?;
-        if !progress.more {
-            self.cache.clear();
+    /// Readers wait for one listing, instead of each paying for their own.
+    async fn list(&self, ledger: &Ledger<'_, impl ObjectStore>) -> Result<(Backlog, Timestamp), StorageError> {
+        let seconds = ledger.settings.cache_seconds.into();
+        let _turn = if seconds > 0 { Some(self.listing.lock().await) } else { None };
+        let known = self.backlog.borrow().clone().filter(|(_, at)| ledger.runtime.now().seconds_since(*at) < seconds);
+        if let Some(known) = known
+            && known.0.epoch == ledger.documents().state()?.epoch
+        {
+            return Ok(known);
         }
-        Ok(progress)
+        let listed = (ledger.backlog().await?, ledger.runtime.now());
+        self.backlog.replace(Some(listed.clone()));
+        Ok(listed)
     }
 
-    fn triage(
+    async fn analyze(
         &self,
         ledger: &Ledger<'_, impl ObjectStore>,
+        goes_on_by_alarm: bool,
+    ) -> Result<Progress, ApiError> {
+        ApiError::check(ledger.settings)?;
+        let _turn = self.analysis.lock().await;
+        // A snapshot of a ledger's first minutes would be the only one of its day.
+        let had_data = !ledger.documents().is_empty()?;
+        let outcome = ledger.analyze_slice().await;
+        let (now, more) = (ledger.runtime.now(), outcome.is_ok_and(|progress| progress.more));
+        let since = self.backlog_since.get().unwrap_or(now);
+        if goes_on_by_alarm || !more {
+            self.backlog_since.set(more.then_some(since));
+        }
+        if !more || now.seconds_since(since) >= LONGEST_WAIT_FOR_BACKLOG_SECONDS {
+            self.cache.clear();
+            self.wants_delivery.set(true);
+            self.wants_snapshot.set(had_data);
+        }
+        Ok(outcome?)
+    }
+
+    fn change<O>(
+        &self,
+        ledger: &Ledger<'_, O>,
+        product: Option<Product>,
         id: ClusterId,
-        patch: Patch,
-    ) -> Result<ClusterDetail, ApiError> {
+        change: Change,
+    ) -> Result<Rc<Vec<u8>>, ApiError> {
         // Nothing is awaited between reading the cluster and saving it, so nothing can come in between.
-        let (product, mut cluster) = views::find_cluster(ledger.documents(), None, id)?;
-        let applied = cluster.triage.apply(cluster.id, patch, &cluster.versions, ledger.runtime.now());
-        applied.map_err(|error| ApiError::new(400, "invalid_patch", error.to_string()))?;
-        ledger.documents().save_cluster(product, &cluster)?;
+        let views = self.views(ledger, true, None);
+        let product = views.find(product, id)?.0.product;
+        let changed = match change {
+            Change::Triage(patch) => ledger.triage(product, id, patch),
+            Change::Merge(from) => ledger.merge(product, id, &from),
+            Change::Split(signatures) => ledger.split(product, id, &signatures),
+        };
         self.cache.clear();
-        Ok(ClusterDetail::of(&cluster, views::scope(ledger, product, Reader::Admin)))
+        self.wants_delivery.set(true);
+        let (scope, viewed) = views.find(Some(product), changed?)?;
+        Ok(to_json(&views.detail(&viewed, scope)?))
     }
 }

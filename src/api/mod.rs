@@ -3,13 +3,18 @@
 //! [`WorkerHandler`] runs in the Worker and [`LedgerHandler`] in the Ledger's Durable Object. They talk in [`Call`]s and [`Reply`]s.
 
 mod admin;
+mod admin_body;
+mod backup;
+mod budget;
 mod cache;
 mod call;
 mod cron;
 mod error;
+mod export_scanner;
 mod http;
 mod ingest;
 mod ledger_handler;
+mod losses;
 #[cfg(test)]
 mod openapi;
 mod query;
@@ -17,18 +22,23 @@ mod read;
 mod routes;
 mod views;
 
+pub use backup::export_page;
 pub use call::{Call, Reply};
 pub use http::{BodyError, Content, Request, Response};
 pub use ledger_handler::LedgerHandler;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use crate::{
-    gate::{Answer, Ask, Credit},
+    gate::{Answer, Ask},
+    ingest::Protocol,
+    ledger::LossReport,
+    record::Timestamp,
     runtime::Runtime,
     settings::Settings,
     storage::ObjectStore,
 };
+use budget::Budget;
 use cache::Cache;
 use error::ApiError;
 use http::Target;
@@ -41,14 +51,16 @@ pub trait Bindings {
     fn runtime(&self) -> &dyn Runtime;
     fn objects(&self) -> &impl ObjectStore;
     async fn call_ledger(&self, call: &Call, body: Vec<u8>) -> Option<Reply>;
-    async fn ask_gate(&self, shard: u32, ask: Ask) -> Option<Answer>;
+    async fn ask_gate(&self, shard: u32, ask: Ask, records: &[u8]) -> Option<Answer>;
 }
 
-/// What one Worker instance remembers between requests. Losing it loses nothing.
+/// What one Worker instance remembers between requests. Losing it loses no record.
 #[derive(Default)]
 pub struct WorkerHandler {
     cache: Cache,
-    credit: RefCell<Credit>,
+    budget: Budget,
+    losses: RefCell<LossReport>,
+    report_due: Cell<Option<Timestamp>>,
 }
 
 impl WorkerHandler {
@@ -57,7 +69,8 @@ impl WorkerHandler {
         let target = Target::of(&url);
         let route = Route::of(target.path);
         let allowed = route.as_ref().map(Route::methods).unwrap_or_default();
-        let is_admin = target.path.starts_with(routes::ADMIN_PREFIX);
+        let is_admin = routes::is_admin(target.path);
+        let settings = bindings.settings();
 
         let outcome = match route {
             None => Err(ApiError::not_found("there is no such route; /v1/openapi.json lists them")),
@@ -65,10 +78,11 @@ impl WorkerHandler {
             Some(_) if method == "OPTIONS" => Ok(Response::preflight(allowed)),
             Some(Route::Dashboard) => Ok(Response { status: 200, headers: Vec::new(), content: Content::Dashboard }),
             Some(Route::Ingest(protocol, product)) => {
-                match product.and_then(|name| bindings.settings().project(name)) {
-                    Some(project) => Ok(self.ingest(bindings, request, protocol, project.name, target).await),
-                    None => Err(ApiError::no_such_project(bindings.settings())),
-                }
+                self.ingest(bindings, request, protocol, product.and_then(|name| settings.project(name)), target).await
+            }
+            Some(Route::Envelope(id)) => {
+                self.ingest(bindings, request, Protocol::Sentry, id.and_then(|id| settings.project_with_id(id)), target)
+                    .await
             }
             Some(Route::Read(read)) => self.read(bindings, request, read, target).await,
             Some(Route::Admin(action)) => self.admin(bindings, request, action, target).await,

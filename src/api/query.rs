@@ -33,13 +33,17 @@ impl Target<'_> {
     }
 
     /// A value that is neither is refused: a mistyped dry run must not store anything.
-    pub(super) fn dry_run(self) -> Result<bool, ApiError> {
+    pub(super) fn flag(self, name: &str) -> Result<bool, ApiError> {
         let parse = |text: &str| match &*text.to_ascii_lowercase() {
             "1" | "true" => Some(true),
             "0" | "false" => Some(false),
             _ => None,
         };
-        Ok(self.parameter("dry_run", "1 or 0", parse)?.unwrap_or(false))
+        Ok(self.parameter(name, "1 or 0", parse)?.unwrap_or(false))
+    }
+
+    pub(super) fn upload(self) -> Result<Option<u32>, ApiError> {
+        self.parameter("upload", "a whole number from 0 to 4294967295", |text| text.parse().ok())
     }
 
     pub(super) fn interval(self) -> Result<Interval, ApiError> {

@@ -12,9 +12,9 @@ use super::{
     routes::Read,
 };
 use crate::{
-    gate::{Ask, Dues},
-    publish::{Condition, Health, PublicSettings},
-    record::{Hex64, Network},
+    gate::{Ask, Charge},
+    publish::{Condition, Health, Projects, PublicSettings},
+    record::{Hex64, Network, client_address},
 };
 
 const OPENAPI: &str = include_str!("../../schema/openapi.json");
@@ -47,6 +47,8 @@ impl WorkerHandler {
             Read::Settings => {
                 return ApiError::check(settings).and_then(|()| at_hand(to_json(&PublicSettings::of(settings))));
             }
+            Read::Projects => return at_hand(to_json(&Projects::of(settings))),
+            Read::Releases => View::Releases,
             Read::Stats => View::Stats,
             Read::Feed => View::Feed(target.feed()?),
             Read::Cluster(id) => View::Cluster(id.ok_or_else(ApiError::no_such_cluster)?),
@@ -62,12 +64,16 @@ impl WorkerHandler {
             Read::Metrics => View::Metrics,
         };
         let reading = Reading { view, product, origin: target.origin.to_owned() };
-        let key = reading.cache_key();
+        let has_address = read != Read::Health || client_address(|name| request.header(name)).is_some();
+        let key = format!("{has_address}{}", reading.cache_key());
         if let Some(reply) = self.cache.get(&key, settings.cache_seconds, now) {
             return respond(reply);
         }
+        if matches!(read, Read::Stats | Read::Metrics | Read::Health) {
+            self.report_losses(bindings).await;
+        }
         let reply = if read == Read::Health {
-            health(bindings, reading).await
+            health(bindings, reading, has_address).await
         } else {
             ApiError::check(settings)?;
             bindings.call_ledger(&Call::Read(reading), Vec::new()).await.ok_or_else(ApiError::ledger_unavailable)?
@@ -78,16 +84,16 @@ impl WorkerHandler {
 }
 
 /// Adds what only the Worker can see to what the Ledger reports.
-async fn health(bindings: &impl Bindings, reading: Reading) -> Reply {
+async fn health(bindings: &impl Bindings, reading: Reading, has_address: bool) -> Reply {
     let settings = bindings.settings();
     let from_ledger = bindings.call_ledger(&Call::Read(reading), Vec::new()).await.filter(|reply| reply.status == 200);
     let rendered_at = from_ledger.as_ref().map_or(bindings.runtime().now(), |reply| reply.rendered_at);
     let health = from_ledger.and_then(|reply| serde_json::from_str(str::from_utf8(&reply.body).ok()?).ok());
 
-    let probe = Ask { network: Network::of_address(None), records: 0, limit: 1, dues: Dues::default() };
+    let probe = Ask::refund(Network::of_address(None), Charge::default());
     let rate_limiter = match settings.rate_limit {
         0 => Condition::Ok.because("switched off"),
-        _ if bindings.ask_gate(0, probe).await.is_some() => Condition::Ok.because("answering"),
+        _ if bindings.ask_gate(0, probe, &[]).await.is_some() => Condition::Ok.because("answering"),
         _ => Condition::Degraded.because("not answering; records pass unlimited"),
     };
     let validity = match (settings.problem(), settings.warning()) {
@@ -95,8 +101,13 @@ async fn health(bindings: &impl Bindings, reading: Reading) -> Reply {
         (None, Some(warning)) => Condition::Degraded.because(warning),
         (Some(problem), _) => Condition::Fatal.because(problem),
     };
-    let health =
-        health.unwrap_or_else(Health::without_ledger).with("rate_limiter", rate_limiter).with("settings", validity);
+    let admin = match settings.admin_token {
+        Some(_) => Condition::Ok.because("ADMIN_TOKEN is set"),
+        None => Condition::Degraded.because("ADMIN_TOKEN is not set, so nobody can triage or take a backup"),
+    };
+    let health: Health = health.unwrap_or_else(Health::without_ledger);
+    let health = health.with("rate_limiter", rate_limiter).with("settings", validity).with("admin", admin);
+    let health = if has_address { health } else { health.with("sources", Health::without_address()) };
 
     let is_fatal = health.status == Condition::Fatal;
     let error = is_fatal.then(|| ApiError::new(503, "unhealthy", "a component is fatal"));

@@ -6,13 +6,13 @@ use crate::{
     record::{Product, Quarter},
 };
 
-pub const ADMIN_PREFIX: &str = "/v1/admin";
-
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {
     Dashboard,
     /// `None` is a malformed name.
     Ingest(Protocol, Option<Product>),
+    /// With the id of a project.
+    Envelope(Option<u64>),
     Read(Read),
     Admin(Admin),
 }
@@ -27,6 +27,8 @@ pub enum Read {
     Changelog,
     Atom,
     Insights,
+    Releases,
+    Projects,
     Reports,
     Report(Option<Quarter>),
     Health,
@@ -40,19 +42,41 @@ pub enum Read {
 pub enum Admin {
     Analyze,
     Clusters,
-    Cluster(Option<ClusterId>),
+    Cluster(Option<ClusterId>, OnCluster),
+    Withdraw,
     Export,
     Import,
+    TestWebhook,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum OnCluster {
+    Itself,
+    Merge,
+    Split,
+}
+
+/// Empty ones are ignored, as when an endpoint that ends in a slash is joined to a path that starts with one.
+fn segments(path: &str) -> impl Iterator<Item = &str> {
+    path.split('/').filter(|segment| !segment.is_empty())
+}
+
+pub fn is_admin(path: &str) -> bool {
+    segments(path).take(2).eq(["v1", "admin"])
 }
 
 impl Route {
     pub fn of(path: &str) -> Option<Self> {
-        let segments: Vec<&str> = path.trim_end_matches('/').split('/').skip(1).take(5).collect();
+        let segments: Vec<&str> = segments(path).take(6).collect();
+        let on_cluster = |id, action| Self::Admin(Admin::Cluster(ClusterId::parse(id), action));
         Some(match segments[..] {
             [] => Self::Dashboard,
             ["v1", "ingest" | "records"] => Self::Ingest(Protocol::FailureRecords, Some(Product::FORGE)),
             ["v1", "ingest", name] => Self::Ingest(Protocol::FailureRecords, Product::parse(name)),
             ["api", "pipeline"] => Self::Ingest(Protocol::VibeTools, Some(Product::VIBE_TOOLS)),
+            ["api", id, "envelope"] => Self::Envelope(id.parse().ok()),
+            ["v1", "projects"] => Self::Read(Read::Projects),
+            ["v1", "releases"] => Self::Read(Read::Releases),
             ["v1", "stats"] => Self::Read(Read::Stats),
             ["v1", "feed"] => Self::Read(Read::Feed),
             ["v1", "feed", "trends.json"] => Self::Read(Read::Trends),
@@ -69,7 +93,11 @@ impl Route {
             ["v1", "schema"] => Self::Read(Read::Schema),
             ["v1", "admin", "analyze"] => Self::Admin(Admin::Analyze),
             ["v1", "admin", "clusters"] => Self::Admin(Admin::Clusters),
-            ["v1", "admin", "clusters", id] => Self::Admin(Admin::Cluster(ClusterId::parse(id))),
+            ["v1", "admin", "clusters", id] => on_cluster(id, OnCluster::Itself),
+            ["v1", "admin", "clusters", id, "merge"] => on_cluster(id, OnCluster::Merge),
+            ["v1", "admin", "clusters", id, "split"] => on_cluster(id, OnCluster::Split),
+            ["v1", "admin", "withdraw"] => Self::Admin(Admin::Withdraw),
+            ["v1", "admin", "webhook", "test"] => Self::Admin(Admin::TestWebhook),
             ["v1", "admin", "export"] => Self::Admin(Admin::Export),
             ["v1", "admin", "import"] => Self::Admin(Admin::Import),
             _ => return None,
@@ -80,10 +108,10 @@ impl Route {
     pub fn methods(&self) -> &'static str {
         match self {
             Self::Dashboard | Self::Read(_) => "GET, HEAD, OPTIONS",
-            Self::Ingest(..) => "POST, OPTIONS",
-            Self::Admin(Admin::Analyze | Admin::Import) => "POST",
+            Self::Ingest(..) | Self::Envelope(_) => "POST, OPTIONS",
             Self::Admin(Admin::Clusters | Admin::Export) => "GET",
-            Self::Admin(Admin::Cluster(_)) => "GET, PATCH",
+            Self::Admin(Admin::Cluster(_, OnCluster::Itself)) => "GET, PATCH",
+            Self::Admin(_) => "POST",
         }
     }
 }

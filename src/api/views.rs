@@ -1,4 +1,4 @@
-//! Loads the aggregates that a document needs, and renders it.
+//! Loads the aggregates that a document needs, and renders it. Clusters are read one at a time.
 
 use std::rc::Rc;
 
@@ -8,112 +8,181 @@ use super::{
     http::to_json,
 };
 use crate::{
-    cluster::{Cluster, ClusterId},
-    ledger::{Backlog, Documents, Ledger, State},
+    cluster::{ClusterId, Profile, fingerprint},
+    ledger::{Backlog, CardFilter, Ledger},
     publish::{
-        Changelog, ClusterDetail, Feed, Health, InsightsDocument, Report, Reports, Rule, Scope, Stats, StatsInput,
-        Trends, atom, metrics,
+        Atom, Changelog, ClusterDetail, Feed, FeedCluster, FeedQuery, Health, InsightsDocument, LedgerStatus,
+        ReleaseList, Report, Reports, Scope, Similar, Stats, StatsInput, Surroundings, Trends, Viewed, metrics,
+        withholding_notice,
     },
-    record::Product,
-    storage::{ObjectStore, StorageError},
+    record::{Product, Quarter},
+    storage::{Result, StorageError},
 };
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Reader {
-    Public,
-    Admin,
+const MAX_SIMILAR: usize = 5;
+/// Unrelated fingerprints differ in 32 bits, give or take 4.
+const SIMILAR_DISTANCE: u32 = 20;
+
+pub struct Views<'a, O> {
+    pub ledger: &'a Ledger<'a, O>,
+    pub is_admin: bool,
+    /// Given for the views that need it, if R2 could be listed.
+    pub backlog: Option<&'a Backlog>,
+    pub is_taking_snapshot: bool,
 }
 
-pub fn scope<O>(ledger: &Ledger<O>, product: Product, reader: Reader) -> Scope {
-    let public_rule = Rule::new(ledger.settings.min_sources);
-    let rule = if reader == Reader::Admin { Rule::new(1) } else { public_rule };
-    Scope { product, rule, public_rule, today: ledger.runtime.now().day() }
-}
+impl<O> Views<'_, O> {
+    pub fn render(&self, reading: Reading) -> Result<Reply, ApiError> {
+        let (documents, settings, origin) = (self.ledger.documents(), self.ledger.settings, &reading.origin);
+        let (rendered_at, product) = (self.ledger.runtime.now(), reading.product.unwrap_or(settings.default_product));
+        let scope = self.scope(product);
+        let text = |text: String| Rc::new(text.into_bytes());
 
-/// Ids are unique across products, so a link need not name one.
-pub fn find_cluster(
-    documents: Documents,
-    product: Option<Product>,
-    id: ClusterId,
-) -> Result<(Product, Cluster), ApiError> {
-    for candidate in
-        documents.products()?.into_iter().filter(|&candidate| product.is_none_or(|wanted| wanted == candidate))
-    {
-        if let Some(cluster) = documents.find_cluster(candidate, id)? {
-            return Ok((candidate, cluster));
-        }
-    }
-    Err(ApiError::no_such_cluster())
-}
-
-pub async fn render(
-    ledger: &Ledger<'_, impl ObjectStore>,
-    reading: Reading,
-    reader: Reader,
-) -> Result<Reply, ApiError> {
-    let (documents, now, origin) = (ledger.documents(), ledger.runtime.now(), &reading.origin);
-    let product = reading.product.unwrap_or(ledger.settings.default_product);
-    let scope = scope(ledger, product, reader);
-    let text = |text: String| Rc::new(text.into_bytes());
-
-    let body = match reading.view {
-        View::Stats => {
-            // Without R2 the totals are still worth serving; the document says that its pending count is not exact.
-            let backlog = ledger.backlog().await.unwrap_or_default();
-            to_json(&stats(ledger, product, &documents.state()?, &backlog)?)
-        }
-        View::Metrics => {
-            let backlog = ledger.backlog().await?;
-            let state = documents.state()?;
-            let all: Result<Vec<_>, _> =
-                ledger.settings.projects.iter().map(|it| stats(ledger, it.name, &state, &backlog)).collect();
-            text(metrics(&all?, &state, &backlog))
-        }
-        View::Health => {
-            let backlog = ledger.backlog().await.ok();
-            to_json(&Health::of_ledger(&documents.state()?, backlog.as_ref(), now))
-        }
-        View::Feed(query) => {
-            let path = if reader == Reader::Admin { "/v1/admin/clusters" } else { "/v1/feed" };
-            to_json(&Feed::of(&documents.clusters(product)?, &query, scope, &format!("{origin}{path}")))
-        }
-        View::Cluster(id) => match find_cluster(documents, reading.product, id)? {
-            (_, cluster) if !scope.shows(&cluster) => return Err(ApiError::no_such_cluster()),
-            (product, cluster) if cluster.id != id && reader == Reader::Public => {
-                let body = text(format!("/v1/clusters/{}{}", cluster.id, Scope { product, ..scope }.query()));
-                return Ok(Reply { status: Reply::MOVED, body, rendered_at: now });
+        let body = match reading.view {
+            View::Stats => to_json(&self.stats(product)?),
+            View::Metrics => {
+                let all: Result<Vec<_>> = settings.projects.iter().map(|it| self.stats(it.name)).collect();
+                text(metrics(&all?, &self.status()?, self.backlog.ok_or(StorageError::Objects)?))
             }
-            (product, cluster) => to_json(&ClusterDetail::of(&cluster, Scope { product, ..scope })),
-        },
-        View::Trends(interval) => to_json(&Trends::of(&documents.timeline(product)?, interval)),
-        View::Changelog => {
-            to_json(&Changelog::of(documents.state()?.parameter_changes, &documents.clusters(product)?, scope))
-        }
-        View::Atom => text(atom(&documents.clusters(product)?, scope, origin)),
-        View::Insights => {
-            let (insights, timings) = documents.insights(product)?;
-            to_json(&InsightsDocument::of(&insights, &timings, scope.rule, scope.today))
-        }
-        View::Reports => to_json(&Reports::of(&documents.quarters(product)?, scope, origin)),
-        View::Report(quarter) => {
-            let current = (quarter == scope.today.quarter()).then(Default::default);
-            let totals = documents.quarter(product, quarter)?.or(current);
-            let totals = totals.ok_or_else(|| ApiError::not_found("that quarter has no records; see /v1/reports"))?;
-            to_json(&Report::of(quarter, &totals, &documents.parts(product, quarter)?, &documents.state()?, scope))
-        }
-    };
-    Ok(Reply { status: 200, body, rendered_at: now })
-}
+            View::Health => {
+                // Health fails when reads do, so it makes the two that matter most.
+                let first = FeedQuery { limit: 1, offset: 0, status: None, content_type: None };
+                for project in &settings.projects {
+                    self.stats(project.name)?;
+                    self.feed(&first, self.scope(project.name), origin)?;
+                }
+                to_json(&Health::of_ledger(&self.status()?, self.backlog, rendered_at))
+            }
+            View::Feed(query) => to_json(&self.feed(&query, scope, origin)?),
+            View::Cluster(id) => match self.find(reading.product, id)? {
+                (scope, viewed) if viewed.cluster.id != id && !self.is_admin => {
+                    let body = text(format!("/v1/clusters/{}{}", viewed.cluster.id, scope.query()));
+                    return Ok(Reply { status: Reply::MOVED, body, rendered_at });
+                }
+                (scope, viewed) => to_json(&self.detail(&viewed, scope)?),
+            },
+            View::Trends(interval) => to_json(&Trends::of(&documents.timeline(product)?, interval)),
+            View::Changelog => {
+                let mut changelog = Changelog::of(documents.state()?.parameter_changes);
+                let ids = self.ledger.cards().latest_fixes(scope.filter(), Changelog::MAX_FIXES)?;
+                self.each(ids, scope, |viewed| changelog.add_fixes(&viewed, scope))?;
+                to_json(&changelog)
+            }
+            View::Atom => {
+                let mut atom = Atom::new(scope, origin);
+                let ids = self.ledger.cards().latest_events(scope.filter(), Atom::MAX_ENTRIES)?;
+                self.each(ids, scope, |viewed| atom.add(&viewed))?;
+                text(atom.finish(settings.project(product).map_or(product.name(), |project| &project.title)))
+            }
+            View::Insights => {
+                let (insights, timings) = documents.insights(product)?;
+                to_json(&InsightsDocument::of(&insights, &timings, scope.rule, scope.today))
+            }
+            View::Releases => {
+                let (releases, timeline) = (documents.releases(product)?, documents.timeline(product)?);
+                let first_versions = self.ledger.cards().first_versions(scope.filter())?;
+                to_json(&ReleaseList::of(&releases, &timeline, &first_versions, |id| self.load(id, scope), scope)?)
+            }
+            View::Reports => to_json(&Reports::of(&documents.quarters(product)?, scope, origin)),
+            View::Report(quarter) => to_json(&self.report(quarter, scope)?),
+        };
+        Ok(Reply { status: 200, body, rendered_at })
+    }
 
-fn stats<O>(ledger: &Ledger<O>, product: Product, state: &State, backlog: &Backlog) -> Result<Stats, StorageError> {
-    let documents = ledger.documents();
-    let input = StatsInput {
-        product,
-        state,
-        backlog,
-        totals: documents.totals(product)?,
-        cluster_sources: documents.cluster_sources(product)?,
-        active_deployments: documents.active_deployments(product, ledger.runtime.now().hour())?,
-    };
-    Ok(Stats::of(input, Rule::new(ledger.settings.min_sources)))
+    fn scope(&self, product: Product) -> Scope {
+        Scope::new(self.ledger.settings, product, self.is_admin, self.ledger.runtime.now().day())
+    }
+
+    /// The rule is applied to the cluster itself, so a stale index cannot publish one.
+    fn load(&self, id: ClusterId, scope: Scope) -> Result<Option<Viewed>> {
+        Ok(self.ledger.documents().cluster(scope.product, id)?.map(Viewed::of).filter(|viewed| scope.shows(viewed)))
+    }
+
+    fn each(&self, ids: Vec<ClusterId>, scope: Scope, mut visit: impl FnMut(Viewed)) -> Result<()> {
+        ids.into_iter().try_for_each(|id| self.load(id, scope).map(|viewed| viewed.into_iter().for_each(&mut visit)))
+    }
+
+    /// Ids are unique across products, so a link need not name one.
+    pub fn find(&self, product: Option<Product>, id: ClusterId) -> Result<(Scope, Viewed), ApiError> {
+        let candidates = self.ledger.settings.projects.iter().map(|project| project.name);
+        for candidate in candidates.filter(|&candidate| product.is_none_or(|wanted| wanted == candidate)) {
+            let (scope, found) = (self.scope(candidate), self.ledger.documents().find_cluster(candidate, id)?);
+            if let Some(viewed) = found.map(Viewed::of).filter(|viewed| scope.shows(viewed)) {
+                return Ok((scope, viewed));
+            }
+        }
+        Err(ApiError::no_such_cluster())
+    }
+
+    pub fn detail(&self, viewed: &Viewed, scope: Scope) -> Result<ClusterDetail> {
+        let own = fingerprint(&Profile::of_facts(&viewed.facts, scope.rule.min_sources()));
+        let others = self.ledger.cards().fingerprints(scope.filter())?.into_iter();
+        let distances = others.map(|(id, theirs)| (simhash::hamming_distance(own, theirs), id));
+        let mut nearest: Vec<_> =
+            distances.filter(|it| it.0 <= SIMILAR_DISTANCE && it.1 != viewed.cluster.id).collect();
+        nearest.sort_by_key(|&(distance, _)| distance);
+        let mut similar = Vec::new();
+        for (distance, id) in nearest.into_iter().take(MAX_SIMILAR) {
+            similar.extend(self.load(id, scope)?.map(|other| Similar::of(&other, distance, scope)));
+        }
+        let documents = self.ledger.documents();
+        let (totals, releases) = (&documents.totals(scope.product)?, &documents.releases(scope.product)?);
+        Ok(ClusterDetail::of(viewed, Surroundings { totals, releases, similar }, scope))
+    }
+
+    fn feed(&self, query: &FeedQuery, scope: Scope, origin: &str) -> Result<Feed> {
+        let filter = CardFilter { status: query.status, content_type: query.content_type.as_ref(), ..scope.filter() };
+        let (cards, mut page) = (self.ledger.cards(), Vec::new());
+        self.each(cards.page(filter, query.offset, query.limit)?, scope, |it| page.push(FeedCluster::of(&it, scope)))?;
+        let path = if self.is_admin { "/v1/admin/clusters" } else { "/v1/feed" };
+        let feed = Feed::of(page, cards.count(filter)?, query, scope, &format!("{origin}{path}"));
+        if !self.is_admin {
+            return Ok(feed);
+        }
+        Ok(feed.with_notice(withholding_notice(&self.ledger.documents().totals(scope.product)?, scope)))
+    }
+
+    fn report(&self, quarter: Quarter, scope: Scope) -> Result<Report, ApiError> {
+        let documents = self.ledger.documents();
+        let current = (quarter == scope.today.quarter()).then(Default::default);
+        let totals = documents.quarter(scope.product, quarter)?.or(current);
+        let totals = totals.ok_or_else(|| ApiError::not_found("that quarter has no records; see /v1/reports"))?;
+        let hidden = self.ledger.cards().hidden(scope.product)?;
+        let mut report = Report::of(quarter, &totals, &documents.state()?, scope);
+        documents.each_part(scope.product, quarter, |id, part| {
+            if !hidden.contains(&id) {
+                report.add(id, &part, scope);
+            }
+        })?;
+        Ok(report.finish())
+    }
+
+    fn stats(&self, product: Product) -> Result<Stats> {
+        let (documents, cards, scope) = (self.ledger.documents(), self.ledger.cards(), self.scope(product));
+        let (published_clusters, all_clusters) = cards.count_among_all(scope.filter())?;
+        let input = StatsInput {
+            product,
+            state: &documents.state()?,
+            // Without R2 the totals are still worth serving; the document says that its pending count is not exact.
+            backlog: &self.backlog.cloned().unwrap_or_default(),
+            totals: documents.totals(product)?,
+            published_clusters,
+            all_clusters,
+            losses: documents.losses()?.products.remove(&product).unwrap_or_default(),
+            active_deployments: documents.active_deployments(product, self.ledger.runtime.now().hour())?,
+        };
+        Ok(Stats::of(input, scope.public_rule))
+    }
+
+    fn status(&self) -> Result<LedgerStatus> {
+        let documents = self.ledger.documents();
+        Ok(LedgerStatus {
+            state: documents.state()?,
+            outbox: documents.outbox()?,
+            without_address_at: documents.losses()?.without_address_at,
+            damaged_rows: documents.damaged_rows()?,
+            is_taking_snapshot: self.is_taking_snapshot,
+            has_webhook: self.ledger.settings.webhook.is_some(),
+        })
+    }
 }

@@ -1,66 +1,38 @@
-//! A weighted 64-bit SimHash. The `simhash` crate's own gives every feature the same weight.
+//! The SimHash of a profile. The `simhash` crate gives every token one vote, so a token is repeated to give it weight.
 
-use super::profile::{Facet, Profile};
+use super::profile::{Facet, Feature, Profile};
 
-const LANES_WEIGHT: f64 = 6.0;
-const LABEL_WEIGHT: f64 = 2.0;
-const SIZE_WEIGHT: f64 = 1.0;
+/// Shared among the failing lanes, by the square root of their number.
+const LANES_VOTES: f64 = 12.0;
+const LABEL_VOTES: f64 = 4.0;
+const SIZE_VOTES: f64 = 2.0;
 /// For each of a number's two buckets, and for a shape's label.
-const DETAIL_WEIGHT: f64 = 0.5;
-/// Votes are whole numbers, so that their sum does not depend on their order.
-const VOTE_SCALE: f64 = 256.0;
+const DETAIL_VOTES: f64 = 1.0;
 
-/// Similar profiles differ in few bits. A cluster of identical records has their fingerprint.
+/// Similar profiles differ in few bits.
 pub fn fingerprint(profile: &Profile) -> u64 {
-    let mut ballot = Ballot { votes: [0; 64], total: 0 };
-    let lane_weight = LANES_WEIGHT / (profile.core_lanes().count().max(1) as f64).sqrt();
-    for &(lane, count) in &profile.lanes {
-        ballot.cast(0, lane, lane_weight * count / profile.records);
-    }
-    for feature in &profile.features {
-        let share = feature.count / profile.records;
-        let value = feature.value;
-        match feature.facet {
-            Facet::ContentType => ballot.cast(1, value, LABEL_WEIGHT * share),
-            Facet::Class => ballot.cast(2, value, LABEL_WEIGHT * share),
-            Facet::Provider => ballot.cast(3, value, LABEL_WEIGHT * share),
-            Facet::Size => ballot.cast(4, value, SIZE_WEIGHT * share),
-            Facet::Iterations => ballot.cast_number(5, value, share),
-            Facet::ShapeNumber(key) => ballot.cast_number(key, value, share),
-            Facet::ShapeLabel(key) => ballot.cast(key, value, DETAIL_WEIGHT * share),
+    let lane_votes = LANES_VOTES / (profile.core_lanes().count().max(1) as f64).sqrt();
+    let is_crash = !profile.values(Facet::Frame).is_empty();
+    let mut tokens = Vec::new();
+    for feature @ &Feature(facet, value, _) in profile.features() {
+        let mut vote = |value: u32, votes: f64| {
+            let votes = (votes * (feature.count() / profile.records).min(1.0)).round() as usize;
+            tokens.extend((votes > 0).then(|| (format!("{facet:?} {value:x}"), votes)));
+        };
+        match facet {
+            Facet::FailedLane => vote(value, lane_votes),
+            // Every crash has the same content type.
+            Facet::ContentType if is_crash => {}
+            Facet::ContentType | Facet::Class | Facet::Provider | Facet::Frame => vote(value, LABEL_VOTES),
+            Facet::Issue | Facet::Size => vote(value, SIZE_VOTES),
+            Facet::ShapeLabel(_) => vote(value, DETAIL_VOTES),
+            // Two overlapping buckets, so that near numbers share at least one.
+            Facet::Iterations | Facet::ShapeNumber(_) => {
+                vote(value / 4 * 2, DETAIL_VOTES);
+                vote((value + 2) / 4 * 2 + 1, DETAIL_VOTES);
+            }
+            Facet::ExecutedLane => {}
         }
     }
-    ballot.votes.iter().rev().fold(0, |bits, &votes| bits << 1 | u64::from(2 * votes > ballot.total))
-}
-
-struct Ballot {
-    /// The weight in favour of each bit.
-    votes: [u32; 64],
-    total: u32,
-}
-
-impl Ballot {
-    fn cast(&mut self, namespace: u64, value: u64, weight: f64) {
-        let weight = (weight * VOTE_SCALE).min(f64::from(u16::MAX)) as u32;
-        self.total += weight;
-        let mut bits = if weight == 0 { 0 } else { scramble(scramble(namespace) ^ value) };
-        while let Some(votes) = self.votes.get_mut(bits.trailing_zeros() as usize) {
-            *votes += weight;
-            bits &= bits - 1;
-        }
-    }
-
-    /// Two overlapping buckets, so that near numbers share at least one.
-    fn cast_number(&mut self, namespace: u64, bucket: u64, share: f64) {
-        self.cast(namespace, bucket / 4 * 2, DETAIL_WEIGHT * share);
-        self.cast(namespace, (bucket + 2) / 4 * 2 + 1, DETAIL_WEIGHT * share);
-    }
-}
-
-/// The SplitMix64 step.
-fn scramble(number: u64) -> u64 {
-    let number = number.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let number = (number ^ number >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    let number = (number ^ number >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    number ^ number >> 31
+    simhash::simhash_stream(tokens.iter().flat_map(|(token, votes)| std::iter::repeat_n(token.as_str(), *votes)))
 }

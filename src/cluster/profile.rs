@@ -1,143 +1,218 @@
-//! The features of one failure or of many, as counts.
+//! The features of a signature or a cluster, as counts of hashes.
 //!
-//! Version, deployment and time are never features. Nor is the model, nor the lanes that merely ran: one cause shows
-//! up under many.
+//! Version, deployment and time are never features. Nor is the model: one cause shows up under many.
+
+use serde::{Deserialize, Serialize};
 
 use crate::{
-    aggregate::{Entry, Histogram, SHAPE_SEPARATOR, Summary, Tally},
-    record::{Amount, Label, Record, stable_hash},
+    aggregate::{Aggregate, Facts, Histogram, Naming, SHAPE_SEPARATOR, Sighted, Sources, Tally},
+    record::{Amount, Label, stable_hash},
 };
 
 const FOR_FEATURE: u64 = 4;
+/// So many values of one facet, and so many in all, are kept in a stored profile.
+const FACET_ROOM: usize = 32;
+const ROOM: usize = 192;
 
-/// A question that a record gives at most one answer to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// A question about a failure.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Facet {
+    FailedLane,
+    /// Of a failing lane.
+    Issue,
     ContentType,
     Class,
     Provider,
+    Frame,
+    /// No evidence of a cause, but a lane that never runs cannot be a cause's noise.
+    ExecutedLane,
     Size,
     Iterations,
-    ShapeNumber(u64),
-    ShapeLabel(u64),
+    ShapeNumber(u32),
+    ShapeLabel(u32),
 }
 
-#[derive(Clone, Copy, Debug)]
-pub struct Feature {
-    pub facet: Facet,
-    /// The hash of a label, or the bucket of a number.
-    pub value: u64,
-    pub count: f64,
+/// A facet, the hash of a label or the bucket of a number, and a count.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Feature(pub Facet, pub u32, pub f32);
+
+impl Feature {
+    pub fn count(&self) -> f64 {
+        self.2.into()
+    }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Profile {
     pub records: f64,
-    /// How often each lane failed, sorted by hash.
-    pub lanes: Vec<(u64, f64)>,
+    pub sources: Sources,
     /// Sorted by facet, then value.
-    pub features: Vec<Feature>,
+    features: Vec<Feature>,
+    /// The issue labels of its largest signature.
+    pub lead_issues: Vec<u32>,
 }
 
 impl Profile {
-    pub fn of_record(record: &Record) -> Self {
-        let mut profile = Self { records: 1.0, lanes: Vec::new(), features: Vec::with_capacity(8) };
-        for lane in &record.lanes_failed {
-            profile.add_lane(hash(lane), 1.0);
+    pub fn of_records(records: &[Sighted]) -> Self {
+        let mut profile = Self { records: records.len() as f64, ..Self::default() };
+        for (record, sighting) in records {
+            profile.sources.merge(&sighting.sources);
+            let size = record.size.map(|size| Label::fixed(size.name()));
+            let lists: [(Facet, &[Label]); 7] = [
+                (Facet::FailedLane, &record.lanes_failed),
+                (Facet::Issue, &record.failing_issues),
+                (Facet::ContentType, std::slice::from_ref(&record.content_type)),
+                (Facet::Class, record.failure_class.as_slice()),
+                (Facet::Provider, record.provider.as_slice()),
+                (Facet::ExecutedLane, &record.lanes_executed),
+                (Facet::Size, size.as_slice()),
+            ];
+            for (facet, labels) in lists {
+                labels.iter().for_each(|label| profile.add(facet, hash(label), 1.0));
+            }
+            record.iterations.into_iter().for_each(|count| profile.add(Facet::Iterations, bucket(count), 1.0));
+            for (key, number) in &record.shape_numbers {
+                profile.add(Facet::ShapeNumber(hash(key)), bucket(*number), 1.0);
+            }
+            for (key, label) in &record.shape_labels {
+                profile.add_shape_label(key, label, 1.0);
+            }
+            profile.trim_if_large();
         }
-        let labels = [Some(&record.content_type), record.failure_class.as_ref(), record.provider.as_ref()];
-        for (facet, label) in [Facet::ContentType, Facet::Class, Facet::Provider].into_iter().zip(labels) {
-            label.into_iter().for_each(|label| profile.add_feature(facet, hash(label), 1.0));
-        }
-        record.size.into_iter().for_each(|size| profile.add_feature(Facet::Size, size as u64, 1.0));
-        record.iterations.into_iter().for_each(|count| profile.add_feature(Facet::Iterations, bucket(count), 1.0));
-        for (key, number) in &record.shape_numbers {
-            profile.add_feature(Facet::ShapeNumber(hash(key)), bucket(*number), 1.0);
-        }
-        for (key, label) in record.shape_labels.iter().filter(|(key, _)| is_evidence(key)) {
-            profile.add_feature(Facet::ShapeLabel(hash(key)), hash(label), 1.0);
-        }
+        profile.lead_issues = profile.values(Facet::Issue).iter().map(|feature| feature.1).collect();
         profile
     }
 
     /// Uses only the values that at least `min_sources` sources sent.
-    pub fn of_summary(summary: &Summary, min_sources: u32) -> Self {
-        fn shared<D>(tally: &Tally<32, D>, min_sources: u32) -> impl Iterator<Item = &Entry<D>> {
-            tally.entries().iter().filter(move |entry| entry.sources.count() >= min_sources)
+    pub fn of_facts(facts: &Facts, min_sources: u32) -> Self {
+        fn shared<N: Naming>(tally: &Tally<32, (), N>, min_sources: u32) -> impl Iterator<Item = (&Label, f32)> {
+            tally.leading(min_sources).into_iter().map(|entry| (&entry.value, entry.count as f32))
         }
-        let mut profile = Self { records: summary.records as f64, ..Self::default() };
-        for entry in shared(&summary.lanes_failed, min_sources) {
-            profile.add_lane(hash(&entry.value), entry.count as f64);
+        let summary = &facts.summary;
+        let mut profile = Self { records: summary.records as f64, sources: summary.sources, ..Self::default() };
+        for (facet, tally) in [
+            (Facet::FailedLane, &summary.lanes_failed),
+            (Facet::Issue, &summary.failing_issues),
+            (Facet::ContentType, &summary.content_types),
+            (Facet::Class, &summary.classes),
+            (Facet::Provider, &summary.providers),
+            (Facet::ExecutedLane, &facts.lanes_executed),
+            (Facet::Size, &summary.sizes),
+        ] {
+            shared(tally, min_sources).for_each(|(label, count)| profile.add(facet, hash(label), count));
         }
-        let tallies = [&summary.content_types, &summary.classes, &summary.providers];
-        for (facet, tally) in [Facet::ContentType, Facet::Class, Facet::Provider].into_iter().zip(tallies) {
-            shared(tally, min_sources).for_each(|e| profile.add_feature(facet, hash(&e.value), e.count as f64));
-        }
-        for (size, count) in (0..).zip(summary.sizes).filter(|&(_, count)| count > 0) {
-            profile.add_feature(Facet::Size, size, count as f64);
+        // Without its depth, so that stacks which differ by one call are still near.
+        for (frame, count) in shared(&summary.frames, min_sources) {
+            let frame = frame.split(crate::aggregate::FRAME_SEPARATOR);
+            frame.into_iter().for_each(|(_, frame)| profile.add(Facet::Frame, hash(&frame), count));
         }
         profile.add_numbers(Facet::Iterations, &summary.iterations, min_sources);
-        for entry in shared(&summary.shape_numbers, min_sources) {
+        for entry in summary.shape_numbers.leading(min_sources) {
             profile.add_numbers(Facet::ShapeNumber(hash(&entry.value)), &entry.detail, min_sources);
         }
-        for entry in shared(&summary.shape_labels, min_sources) {
-            if let Some((key, label)) = entry.value.split(SHAPE_SEPARATOR).filter(|(key, _)| is_evidence(key)) {
-                profile.add_feature(Facet::ShapeLabel(hash(&key)), hash(&label), entry.count as f64);
-            }
+        for (joined, count) in shared(&summary.shape_labels, min_sources) {
+            let parts = joined.split(SHAPE_SEPARATOR);
+            parts.into_iter().for_each(|(key, label)| profile.add_shape_label(&key, &label, count));
         }
-        profile
+        profile.trim_if_large();
+        profile.led_by(facts)
+    }
+
+    pub fn led_by(self, lead: &Facts) -> Self {
+        let issues = lead.summary.failing_issues.leading(0).into_iter();
+        Self { lead_issues: issues.map(|entry| hash(&entry.value)).collect(), ..self }
     }
 
     pub fn absorb(&mut self, other: &Self) {
+        if other.records > self.records {
+            self.lead_issues.clone_from(&other.lead_issues);
+        }
         self.records += other.records;
-        other.lanes.iter().for_each(|&(lane, count)| self.add_lane(lane, count));
-        other.features.iter().for_each(|feature| self.add_feature(feature.facet, feature.value, feature.count));
+        self.sources.merge(&other.sources);
+        other.features.iter().for_each(|&Feature(facet, value, count)| self.add(facet, value, count));
+        self.trim_if_large();
     }
 
-    /// The lanes that fail in at least half of the records.
-    pub fn core_lanes(&self) -> impl Iterator<Item = u64> {
-        self.lanes.iter().filter(|(_, count)| 2.0 * count >= self.records).map(|&(lane, _)| lane)
+    /// What remains without `part`. Sources cannot be subtracted, so those of the rest are given.
+    pub fn without(&self, part: &Self, sources: Sources) -> Self {
+        let less =
+            |&Feature(facet, value, count): &Feature| Feature(facet, value, count - part.count(facet, value) as f32);
+        let features = self.features.iter().map(less).filter(|feature| feature.2 > 0.0).collect();
+        Self { records: self.records - part.records, sources, features, lead_issues: self.lead_issues.clone() }
     }
 
-    /// The features, one slice for each facet.
-    pub fn facets(&self) -> impl Iterator<Item = (Facet, &[Feature])> {
-        self.features.chunk_by(|a, b| a.facet == b.facet).filter_map(|values| Some((values.first()?.facet, values)))
+    /// Assumes that `records` more are like those it has.
+    pub fn grow_by(&mut self, records: f64) {
+        let factor = 1.0 + records / self.records.max(1.0);
+        self.features.iter_mut().for_each(|feature| feature.2 *= factor as f32);
+        self.records += records;
+    }
+
+    pub fn features(&self) -> &[Feature] {
+        &self.features
+    }
+
+    pub fn values(&self, facet: Facet) -> &[Feature] {
+        let start = self.features.partition_point(|feature| feature.0 < facet);
+        let end = self.features.partition_point(|feature| feature.0 <= facet);
+        self.features.get(start..end).unwrap_or_default()
+    }
+
+    pub fn count(&self, facet: Facet, value: u32) -> f64 {
+        self.find(facet, value).ok().and_then(|index| self.features.get(index)).map_or(0.0, Feature::count)
+    }
+
+    /// The values that at least half of the records have.
+    pub fn usual(&self, facet: Facet) -> impl Iterator<Item = u32> + Clone {
+        self.values(facet).iter().filter(|feature| 2.0 * feature.count() >= self.records).map(|feature| feature.1)
+    }
+
+    pub fn core_lanes(&self) -> impl Iterator<Item = u32> + Clone {
+        self.usual(Facet::FailedLane)
+    }
+
+    fn find(&self, facet: Facet, value: u32) -> Result<usize, usize> {
+        self.features.binary_search_by_key(&(facet, value), |known| (known.0, known.1))
+    }
+
+    fn add(&mut self, facet: Facet, value: u32, count: f32) {
+        match self.find(facet, value) {
+            Ok(index) => self.features.get_mut(index).into_iter().for_each(|known| known.2 += count),
+            Err(index) => self.features.insert(index, Feature(facet, value, count)),
+        }
     }
 
     fn add_numbers(&mut self, facet: Facet, histogram: &Histogram, min_sources: u32) {
-        for (number, count, _) in histogram.buckets().filter(|(_, _, sources)| sources.count() >= min_sources) {
-            self.add_feature(facet, bucket(number), count as f64);
+        for &(number, count, _) in histogram.buckets().iter().filter(|bucket| bucket.2.count() >= min_sources) {
+            self.add(facet, bucket(number), count as f32);
         }
     }
 
-    fn add_lane(&mut self, lane: u64, count: f64) {
-        let index = self.lanes.partition_point(|known| known.0 < lane);
-        match self.lanes.get_mut(index) {
-            Some(known) if known.0 == lane => known.1 += count,
-            _ => self.lanes.insert(index, (lane, count)),
+    /// A shape's `type` repeats the content type, which must not count twice.
+    fn add_shape_label(&mut self, key: &Label, label: &Label, count: f32) {
+        if key.as_str() != "type" {
+            self.add(Facet::ShapeLabel(hash(key)), hash(label), count);
         }
     }
 
-    fn add_feature(&mut self, facet: Facet, value: u64, count: f64) {
-        let index = self.features.partition_point(|known| (known.facet, known.value) < (facet, value));
-        match self.features.get_mut(index) {
-            Some(known) if (known.facet, known.value) == (facet, value) => known.count += count,
-            _ => self.features.insert(index, Feature { facet, value, count }),
+    /// Keeps the commonest values of each facet, and loses the shape first.
+    fn trim_if_large(&mut self) {
+        if self.features.len() <= ROOM {
+            return;
         }
+        self.features.sort_by(|a, b| a.0.cmp(&b.0).then(b.2.total_cmp(&a.2)));
+        let facets = self.features.chunk_by(|a, b| a.0 == b.0);
+        self.features = facets.flat_map(|values| values.iter().take(FACET_ROOM)).take(ROOM * 3 / 4).copied().collect();
+        self.features.sort_by_key(|feature| (feature.0, feature.1));
     }
 }
 
-fn hash(label: &Label) -> u64 {
-    stable_hash(FOR_FEATURE, &[label.as_str().as_bytes()])
-}
-
-/// A shape's `type` repeats the content type, which must not count twice.
-fn is_evidence(shape_key: &Label) -> bool {
-    shape_key.as_str() != "type"
+pub fn hash(label: &Label) -> u32 {
+    stable_hash(FOR_FEATURE, &[label.as_str().as_bytes()]) as u32
 }
 
 /// Exact up to 10, and then in steps of about a third.
-fn bucket(number: Amount) -> u64 {
+fn bucket(number: Amount) -> u32 {
     let number = number.get().max(0.0);
-    (if number <= 10.0 { number } else { 10.0 + libm::log(number / 10.0) / 0.3 }).round() as u64
+    (if number <= 10.0 { number } else { 10.0 + libm::log(number / 10.0) / 0.3 }).round() as u32
 }

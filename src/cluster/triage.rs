@@ -2,10 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::ClusterId;
+use super::{ClusterId, Spike};
 use crate::{
-    aggregate::{Daily, Sources, Tally},
-    record::{Label, Record, Timestamp, Version, VersionOrder},
+    aggregate::{Sighted, Sources},
+    record::{Hex64, Label, Timestamp, Version, VersionOrder},
+    runtime::Runtime,
 };
 
 const EVENT_ROOM: usize = 32;
@@ -46,7 +47,9 @@ pub enum Verdict {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Patch {
     pub verdict: Option<Verdict>,
-    pub fixed_in: Option<Version>,
+    /// One version for each release line.
+    pub fixed_in: Option<Vec<Version>>,
+    pub hidden: Option<bool>,
     pub note: Option<String>,
     pub issue_url: Option<String>,
 }
@@ -57,6 +60,8 @@ pub enum PatchError {
     NeedsVersion,
     #[error("fixed_in applies only to the status fixed")]
     NotFixed,
+    #[error("fixed_in must have one version for each release line, such as 1.9.5 and 2.1.0")]
+    SameLine,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -64,57 +69,79 @@ pub enum PatchError {
 pub enum EventKind {
     Fixed,
     Regressed,
+    Spiking,
+}
+
+impl EventKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fixed => "fixed",
+            Self::Regressed => "regressed",
+            Self::Spiking => "spiking",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Event {
-    /// With `number`, this names the event for ever, even after its cluster is absorbed.
+    /// With `number` and `token`, this names the event for ever, even after its cluster is absorbed.
     pub origin: ClusterId,
     pub number: u32,
+    /// Random, because a restore can bring a number round again. Format 1 has none.
+    #[serde(default)]
+    pub token: Option<Hex64>,
     pub kind: EventKind,
     pub at: Timestamp,
-    pub fixed_in: Version,
+    /// The highest version with the fix.
+    pub fixed_in: Option<Version>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub spike: Option<Spike>,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Triage {
     pub status: Status,
-    pub fixed_in: Option<Version>,
+    /// Lowest first.
+    pub fixed_in: Vec<Version>,
+    /// When the verdict `fixed` was given, in milliseconds since 1970.
+    fixed_at_ms: u64,
+    /// Who has reported the failure since then, from a version that should have the fix.
+    sources_since_fix: Sources,
+    pub is_hidden: bool,
     pub note: Option<String>,
     pub issue_url: Option<String>,
     pub events: Vec<Event>,
-    /// Who has reported the failure from `fixed_in` or later.
-    sources_since_fix: Sources,
 }
 
 impl Triage {
     /// Whether a maintainer has said anything about the cluster.
     pub fn is_touched(&self) -> bool {
-        self.status != Status::Open || self.note.is_some() || self.issue_url.is_some() || !self.events.is_empty()
+        let had_verdict = self.events.iter().any(|event| event.kind != EventKind::Spiking);
+        self.status != Status::Open || self.is_hidden || self.note.is_some() || self.issue_url.is_some() || had_verdict
     }
 
-    pub fn apply(
-        &mut self,
-        id: ClusterId,
-        patch: Patch,
-        versions: &Tally<64, Daily>,
-        now: Timestamp,
-    ) -> Result<(), PatchError> {
-        let moves_the_fix = patch.verdict.is_none() && patch.fixed_in.is_some() && self.fixed_in.is_some();
+    /// Whether nobody would look at a new bug that landed here.
+    pub fn is_closed(&self) -> bool {
+        self.is_hidden || matches!(self.status, Status::Fixed | Status::Muted)
+    }
+
+    pub fn apply(&mut self, id: ClusterId, patch: Patch, runtime: &dyn Runtime) -> Result<(), PatchError> {
+        let moves_the_fix = patch.verdict.is_none() && patch.fixed_in.is_some() && !self.fixed_in.is_empty();
         match if moves_the_fix { Some(Verdict::Fixed) } else { patch.verdict } {
             Some(Verdict::Fixed) => {
-                let fixed_in = patch.fixed_in.or_else(|| self.fixed_in.clone()).ok_or(PatchError::NeedsVersion)?;
-                if self.status != Status::Fixed || self.fixed_in.as_ref() != Some(&fixed_in) {
-                    (self.status, self.fixed_in) = (Status::Fixed, Some(fixed_in));
-                    self.sources_since_fix = self.sources_at_or_after_fix(versions);
-                    self.announce(id, EventKind::Fixed, now);
+                let fixed_in = one_for_each_line(patch.fixed_in.unwrap_or_else(|| self.fixed_in.clone()))?;
+                if self.status != Status::Fixed || self.fixed_in != fixed_in {
+                    (self.status, self.fixed_in) = (Status::Fixed, fixed_in);
+                    (self.fixed_at_ms, self.sources_since_fix) = (runtime.now_ms(), Sources::default());
+                    self.announce(id, EventKind::Fixed, None, runtime);
                 }
             }
             _ if patch.fixed_in.is_some() => return Err(PatchError::NotFixed),
-            Some(Verdict::Open) => (self.status, self.fixed_in) = (Status::Open, None),
-            Some(Verdict::Muted) => (self.status, self.fixed_in) = (Status::Muted, None),
+            Some(Verdict::Open) => (self.status, self.fixed_in) = (Status::Open, Vec::new()),
+            Some(Verdict::Muted) => (self.status, self.fixed_in) = (Status::Muted, Vec::new()),
             None => {}
         }
+        self.is_hidden = patch.hidden.unwrap_or(self.is_hidden);
         for (field, change) in [(&mut self.note, patch.note), (&mut self.issue_url, patch.issue_url)] {
             if let Some(text) = change {
                 *field = (!text.is_empty()).then_some(text);
@@ -123,40 +150,77 @@ impl Triage {
         Ok(())
     }
 
-    /// A fixed cluster regresses once enough sources have reported it from the fixed version or later.
-    pub(super) fn observe(&mut self, id: ClusterId, record: &Record, min_sources: u32, now: Timestamp) {
-        if self.status == Status::Fixed && self.should_be_fixed_in(record.version.label()) {
-            self.sources_since_fix.add(record.source);
-            if self.sources_since_fix.count() >= min_sources {
-                self.status = Status::Regressed;
-                self.announce(id, EventKind::Regressed, now);
+    /// A fixed cluster regresses once enough sources have reported it, after the verdict, from a version with the fix.
+    ///
+    /// Returns whether it just has.
+    pub fn observe(&mut self, id: ClusterId, reports: &[Sighted], min_sources: u32, runtime: &dyn Runtime) -> bool {
+        if self.status != Status::Fixed {
+            return false;
+        }
+        for (record, sighting) in reports {
+            let sources = self.sources_since_fix.union(sighting.sources);
+            let is_news = sources != self.sources_since_fix && sighting.received_ms >= self.fixed_at_ms;
+            if is_news && self.should_be_fixed_in(record.version.label()) {
+                self.sources_since_fix = sources;
             }
         }
-    }
-
-    /// At most one of the two is touched: clusters that a maintainer has told apart are never folded.
-    pub(super) fn absorb(&mut self, other: Self, versions: &Tally<64, Daily>) {
-        if other.is_touched() {
-            *self = other;
+        let has_regressed = self.sources_since_fix.count() >= min_sources;
+        if has_regressed {
+            self.status = Status::Regressed;
+            self.announce(id, EventKind::Regressed, None, runtime);
         }
-        self.sources_since_fix = self.sources_since_fix.union(self.sources_at_or_after_fix(versions));
+        has_regressed
     }
 
+    /// Its own verdict stands if it has one. What was hidden stays hidden, and both histories are kept.
+    pub(super) fn absorb(&mut self, mut other: Self) {
+        if !self.is_touched() {
+            std::mem::swap(self, &mut other);
+        }
+        self.is_hidden |= other.is_hidden;
+        self.note = self.note.take().or(other.note);
+        self.issue_url = self.issue_url.take().or(other.issue_url);
+        self.events.extend(other.events);
+        self.events.sort_by_key(|event| event.at);
+        self.trim_events();
+    }
+
+    /// A backport covers the rest of its own release line, and the highest version everything after it.
     pub fn should_be_fixed_in(&self, version: &Label) -> bool {
-        let fix = self.fixed_in.as_ref().and_then(|fix| VersionOrder::of(fix.label().as_str()));
-        fix.is_some_and(|fix| VersionOrder::of(version.as_str()).is_some_and(|version| version >= fix))
+        let Some(version) = VersionOrder::of(version.as_str()) else { return false };
+        let mut fixes = self.fixed_in.iter().rev().filter_map(Version::order).enumerate();
+        fixes.any(|(rank, fix)| version >= fix && (rank == 0 || version.shares_line_with(&fix)))
     }
 
-    fn sources_at_or_after_fix(&self, versions: &Tally<64, Daily>) -> Sources {
-        let later = versions.entries().iter().filter(|entry| self.should_be_fixed_in(&entry.value));
-        later.fold(Sources::default(), |all, entry| all.union(entry.sources))
+    pub fn announce(&mut self, origin: ClusterId, kind: EventKind, spike: Option<Spike>, runtime: &dyn Runtime) {
+        self.events.push(Event {
+            origin,
+            number: self.events.iter().map(|event| event.number).max().unwrap_or(0).saturating_add(1),
+            token: Some(Hex64(runtime.random() as u64)),
+            kind,
+            at: runtime.now(),
+            fixed_in: self.fixed_in.last().cloned().filter(|_| kind != EventKind::Spiking),
+            spike,
+        });
+        self.trim_events();
     }
 
-    fn announce(&mut self, origin: ClusterId, kind: EventKind, at: Timestamp) {
-        let number = self.events.last().map_or(1, |event| event.number + 1);
-        self.events.extend(self.fixed_in.clone().map(|fixed_in| Event { origin, number, kind, at, fixed_in }));
-        if self.events.len() > EVENT_ROOM {
-            self.events.remove(0);
+    /// Old spikes go before old verdicts.
+    fn trim_events(&mut self) {
+        while self.events.len() > EVENT_ROOM {
+            let older = self.events.iter().take(EVENT_ROOM / 2).position(|event| event.kind == EventKind::Spiking);
+            self.events.remove(older.unwrap_or(0));
         }
+    }
+}
+
+fn one_for_each_line(mut versions: Vec<Version>) -> Result<Vec<Version>, PatchError> {
+    versions.sort_by_cached_key(Version::order);
+    versions.dedup_by_key(|version| version.order());
+    let orders: Vec<_> = versions.iter().filter_map(Version::order).collect();
+    match orders.iter().zip(orders.iter().skip(1)).any(|(low, high)| low.shares_line_with(high)) {
+        _ if versions.is_empty() => Err(PatchError::NeedsVersion),
+        true => Err(PatchError::SameLine),
+        false => Ok(versions),
     }
 }

@@ -2,16 +2,20 @@
 
 use std::{borrow::Cow, io::Read};
 
-use flate2::bufread::MultiGzDecoder;
+use brotli_decompressor::Decompressor;
+use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
 
-use super::{BatchError, MAX_BODY_BYTES};
+use super::verdict::BatchError;
 
 pub const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
+const CHUNK_BYTES: usize = 16 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Encoding {
     Identity,
     Gzip,
+    Deflate,
+    Brotli,
 }
 
 impl Encoding {
@@ -21,37 +25,72 @@ impl Encoding {
         match (codings.next(), codings.next()) {
             (None, _) => Ok(Self::Identity),
             (Some("gzip" | "x-gzip"), None) => Ok(Self::Gzip),
+            (Some("deflate"), None) => Ok(Self::Deflate),
+            (Some("br"), None) => Ok(Self::Brotli),
             _ => Err(BatchError::UnknownEncoding),
         }
     }
 }
 
-/// A `.gz` file posted without its header is recognised too, since JSON cannot start as gzip does.
-pub fn inflate(body: &[u8], encoding: Encoding) -> Result<Cow<'_, [u8]>, BatchError> {
-    let mut bytes = Cow::Borrowed(body);
-    if encoding == Encoding::Gzip || body.starts_with(GZIP_MAGIC) {
-        let mut inflated = Vec::new();
-        let mut decoder = MultiGzDecoder::new(body).take(MAX_BODY_BYTES as u64 + 1);
-        decoder.read_to_end(&mut inflated).map_err(|_| BatchError::BadGzip)?;
-        bytes = Cow::Owned(inflated);
+/// The bytes decide before the header does: a `.gz` file is posted without one, and a proxy inflates and leaves one.
+pub fn inflate(body: &[u8], encoding: Encoding, limit: usize) -> Result<Cow<'_, [u8]>, BatchError> {
+    let inflated = match encoding {
+        _ if body.starts_with(GZIP_MAGIC) => read_up_to(MultiGzDecoder::new(body), limit),
+        Encoding::Identity | Encoding::Gzip => return Ok(Cow::Borrowed(body)),
+        // Some clients leave out the zlib wrapper that HTTP asks for.
+        Encoding::Deflate => {
+            read_up_to(ZlibDecoder::new(body), limit).or_else(|| read_up_to(DeflateDecoder::new(body), limit))
+        }
+        Encoding::Brotli => read_up_to(Decompressor::new(body, CHUNK_BYTES), limit),
+    };
+    let is_plain = || to_text(body).is_ok_and(|text| text.trim_start().starts_with(['{', '[']));
+    match inflated {
+        Some(bytes) if bytes.len() > limit => Err(BatchError::TooLarge(limit >> 20)),
+        Some(bytes) => Ok(Cow::Owned(bytes)),
+        None if is_plain() => Ok(Cow::Borrowed(body)),
+        None if body.starts_with(GZIP_MAGIC) => Err(BatchError::BadGzip),
+        None => Err(BatchError::BadCompression),
     }
-    if bytes.len() > MAX_BODY_BYTES { Err(BatchError::TooLarge) } else { Ok(bytes) }
 }
 
-/// Invalid sequences become U+FFFD, so they spoil only the field they are in.
+/// Stops just past `limit`. The buffer does not double beyond it, because Wasm memory never shrinks.
+fn read_up_to(mut decoder: impl Read, limit: usize) -> Option<Vec<u8>> {
+    let (mut bytes, mut chunk) = (Vec::new(), vec![0; CHUNK_BYTES]);
+    while bytes.len() <= limit {
+        let length = decoder.read(&mut chunk).ok()?;
+        if length == 0 {
+            break;
+        }
+        if bytes.len() + length > limit / 4 {
+            bytes.reserve_exact(limit + CHUNK_BYTES - bytes.len());
+        }
+        bytes.extend_from_slice(chunk.get(..length)?);
+    }
+    Some(bytes)
+}
+
+/// Invalid sequences become `?`, so they spoil only the field they are in, and the text is no longer than the bytes.
 pub fn to_text(bytes: &[u8]) -> Result<Cow<'_, str>, BatchError> {
     match bytes {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, ..] | [_, 0, 0, 0, ..] => Err(BatchError::UnknownCharset),
         [0xff, 0xfe, rest @ ..] => Ok(utf16(rest, u16::from_le_bytes)),
         [0xfe, 0xff, rest @ ..] => Ok(utf16(rest, u16::from_be_bytes)),
         [0, ..] | [_, 0, ..] => Err(BatchError::UnknownCharset),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
-            Ok(str::from_utf8(rest).map_or_else(|_| String::from_utf8_lossy(rest), Cow::Borrowed))
-        }
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => Ok(utf8(rest)),
     }
+}
+
+pub fn utf8(bytes: &[u8]) -> Cow<'_, str> {
+    let mended = |_| {
+        bytes
+            .utf8_chunks()
+            .flat_map(|chunk| [chunk.valid(), if chunk.invalid().is_empty() { "" } else { "?" }])
+            .collect()
+    };
+    str::from_utf8(bytes).map_or_else(mended, Cow::Borrowed)
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Cow<'static, str> {
     let units = bytes.as_chunks().0.iter().map(|&pair| unit(pair));
-    char::decode_utf16(units).map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+    char::decode_utf16(units).map(|character| character.unwrap_or('?')).collect()
 }

@@ -1,49 +1,18 @@
-//! Reads typed fields from a record. A fault is built from fixed text only, so it cannot repeat what was sent.
+//! Reads typed fields from a record. Only a required field can reject it; an optional one is dropped with a warning.
 
-use std::borrow::Cow;
+use serde_json_borrow::Value;
 
 use super::{
-    json::{Elements, Members, Value},
+    repair::NOT_FINITE,
     timestamp,
+    verdict::{Context, Fault, Path},
 };
-use crate::record::{Amount, Label, Version, trim};
-
-/// Where a field is, such as `lanes[2].status`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Path {
-    /// What leads to it; `[]` stands for the index.
-    parent: &'static str,
-    name: &'static str,
-    index: Option<usize>,
-}
-
-impl Path {
-    pub const fn named(name: &'static str) -> Self {
-        Self { parent: "", name, index: None }
-    }
-
-    pub fn render(self) -> String {
-        let path = [self.parent, self.name].concat();
-        match self.index {
-            Some(index) if path.contains("[]") => path.replacen("[]", &format!("[{index}]"), 1),
-            Some(index) => format!("{path}[{index}]"),
-            None => path,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Fault {
-    pub path: Path,
-    pub code: &'static str,
-    /// Completes "… must be".
-    pub expected: &'static str,
-}
+use crate::record::{Amount, Label, Version, parse_model, trim};
 
 /// How to read one kind of value, and how to describe it when that fails.
 pub struct Kind<T> {
     pub expected: &'static str,
-    pub read: fn(Value) -> Result<T, Mismatch>,
+    pub read: fn(&Value) -> Result<T, Mismatch>,
 }
 
 #[derive(Clone, Copy)]
@@ -52,95 +21,108 @@ pub enum Mismatch {
     Value,
 }
 
+/// An object of a record, or the absence of an optional one.
+#[derive(Clone, Copy)]
+pub struct Object<'a> {
+    value: Option<&'a Value<'a>>,
+    path: Path,
+}
+
+impl<'a> Object<'a> {
+    pub fn root(value: &'a Value<'a>) -> Option<Self> {
+        value.is_object().then_some(Self { value: Some(value), path: Path::default() })
+    }
+
+    /// Of a repeated key the last counts, as in Python and JavaScript.
+    pub fn field(self, name: &'static str) -> Field<'a> {
+        let value = self.members().filter(|&(key, _)| key == name).last().map(|(_, value)| value);
+        Field { path: Path { name, ..self.path }, value: value.filter(|value| !value.is_null()) }
+    }
+
+    pub fn members(self) -> impl Iterator<Item = (&'a str, &'a Value<'a>)> {
+        self.value.and_then(Value::as_object).into_iter().flat_map(|members| members.iter())
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Field<'a> {
     pub path: Path,
     /// `None` when absent or null.
-    pub value: Option<Value<'a>>,
-}
-
-/// Picks the named members of an object. Inlining it means that a path is built only for a fault.
-#[inline(always)]
-pub fn pick<'a, const N: usize>(
-    members: Option<Members<'a>>,
-    parent: &'static str,
-    names: &'static [&'static str; N],
-) -> [Field<'a>; N] {
-    let mut values = [None; N];
-    if let Some(members) = members {
-        members.look_up(names, &mut values);
-    }
-    std::array::from_fn(|place| Field {
-        path: Path { parent, name: names.get(place).copied().unwrap_or_default(), index: None },
-        value: values.get(place).copied().flatten(),
-    })
+    pub value: Option<&'a Value<'a>>,
 }
 
 impl<'a> Field<'a> {
-    pub fn is_present(&self) -> bool {
-        self.value.is_some()
-    }
-
-    pub fn at(mut self, index: usize) -> Self {
-        self.path.index = Some(index);
-        self
-    }
-
+    /// This field, unless it is absent or empty text and the other is there.
     pub fn or(self, other: Self) -> Self {
-        if self.is_present() || !other.is_present() { self } else { other }
+        let is_given = self.value.is_some_and(|value| value.as_str() != Some(""));
+        if is_given || other.value.is_none() { self } else { other }
     }
 
-    fn fault(self, code: &'static str, expected: &'static str) -> Fault {
+    pub fn fault(self, code: &'static str, expected: &'static str) -> Fault {
         Fault { path: self.path, code, expected }
     }
 
-    #[inline(always)]
-    pub fn optional<T>(self, kind: Kind<T>) -> Result<Option<T>, Fault> {
-        self.value.map(kind.read).transpose().map_err(|mismatch| match mismatch {
+    pub fn required<T>(self, kind: &Kind<T>) -> Result<T, Fault> {
+        (kind.read)(self.value.ok_or(self.fault("missing", kind.expected))?).map_err(|mismatch| match mismatch {
             Mismatch::Type => self.fault("wrong_type", kind.expected),
             Mismatch::Value => self.fault("invalid_value", kind.expected),
         })
     }
 
-    #[inline(always)]
-    pub fn required<T>(self, kind: Kind<T>) -> Result<T, Fault> {
-        let expected = kind.expected;
-        self.optional(kind)?.ok_or_else(|| self.fault("missing", expected))
+    pub fn optional<T>(self, kind: &Kind<T>, context: &mut Context) -> Option<T> {
+        self.value?;
+        self.required(kind).map_err(|fault| context.drop_field(fault)).ok()
     }
 
-    /// For fields that are dropped when they are not what they should be.
-    pub fn if_valid<T>(self, kind: Kind<T>) -> Option<T> {
-        self.optional(kind).ok().flatten()
-    }
-
-    pub fn optional_object(self) -> Result<Option<Members<'a>>, Fault> {
-        self.value.map(|value| value.members().ok_or(self.fault("wrong_type", "an object"))).transpose()
-    }
-
-    pub fn object(self) -> Result<Option<Members<'a>>, Fault> {
-        self.optional_object()?.map(Some).ok_or(self.fault("missing", "an object"))
-    }
-
-    pub fn optional_array(self) -> Result<Option<Elements<'a>>, Fault> {
-        self.value.map(|value| value.elements().ok_or(self.fault("wrong_type", "an array"))).transpose()
-    }
-
-    pub fn array(self) -> Result<Elements<'a>, Fault> {
-        self.optional_array()?.ok_or(self.fault("missing", "an array"))
-    }
-
-    pub fn element(self, index: usize, value: Value<'a>) -> Self {
-        Self { value: Some(value), ..self }.at(index)
-    }
-
-    /// Checks every entry of an optional list, and keeps the first `room` distinct ones.
-    pub fn labels(self, kind: Kind<Label>, room: usize) -> Result<Vec<Label>, Fault> {
-        let Some(elements) = self.optional_array()? else { return Ok(Vec::new()) };
-        let mut labels = Vec::with_capacity(room.min(elements.clone().count()));
-        for (index, value) in elements.enumerate().filter(|(_, value)| !value.is_null()) {
-            push_distinct(&mut labels, self.element(index, value).required(Kind { ..kind })?, room);
+    /// `parent` is what the names of its members start with.
+    pub fn object(self, parent: &'static str) -> Result<Object<'a>, Fault> {
+        match self.value {
+            None => Err(self.fault("missing", "an object")),
+            Some(value) if !value.is_object() => Err(self.fault("wrong_type", "an object")),
+            value => Ok(Object { value, path: Path { parent, ..self.path } }),
         }
-        Ok(labels)
+    }
+
+    pub fn optional_object(self, parent: &'static str, context: &mut Context) -> Object<'a> {
+        self.object(parent).unwrap_or_else(|fault| {
+            if self.value.is_some() {
+                context.drop_field(fault);
+            }
+            Object { value: None, path: self.path }
+        })
+    }
+
+    pub fn elements(self) -> Result<impl Iterator<Item = Self>, Fault> {
+        let list = self.value.ok_or(self.fault("missing", "an array"))?;
+        let elements = list.as_array().ok_or(self.fault("wrong_type", "an array"))?.iter().enumerate();
+        Ok(elements.map(move |(index, value)| Self {
+            // Within `lanes[2]`, the index that helps is the lane's.
+            path: Path { index: self.path.index.or(Some(index)), ..self.path },
+            value: Some(value).filter(|value| !value.is_null()),
+        }))
+    }
+
+    /// The first `room` distinct entries of an optional list. A bad entry costs only itself.
+    pub fn labels(self, kind: &Kind<Label>, room: usize, context: &mut Context) -> Vec<Label> {
+        let mut labels = Vec::new();
+        match self.elements() {
+            Ok(elements) => {
+                for label in elements.filter_map(|element| element.optional(kind, context)) {
+                    push_distinct(&mut labels, label, room);
+                }
+            }
+            Err(fault) if self.value.is_some() => context.drop_field(fault),
+            Err(_) => {}
+        }
+        labels
+    }
+
+    /// A required version. One that cannot be ordered still counts.
+    pub fn version(self, context: &mut Context) -> Result<Version, Fault> {
+        Ok(self.required(&VERSION)?.unwrap_or_else(|| {
+            context.warn(self.path, "unknown_version", "is neither PEP 440 nor SemVer, and counts as unknown");
+            Version::UNKNOWN
+        }))
     }
 }
 
@@ -150,18 +132,27 @@ pub fn push_distinct(labels: &mut Vec<Label>, label: Label, room: usize) {
     }
 }
 
-#[inline]
-pub fn from_text<T>(value: Value, parse: impl FnOnce(&str) -> Option<T>) -> Result<T, Mismatch> {
-    let text: Cow<str> = value.text().ok_or(Mismatch::Type)?;
-    parse(&text).ok_or(Mismatch::Value)
+pub fn from_text<T>(value: &Value, parse: impl FnOnce(&str) -> Option<T>) -> Result<T, Mismatch> {
+    parse(value.as_str().filter(|&text| text != NOT_FINITE).ok_or(Mismatch::Type)?).ok_or(Mismatch::Value)
 }
 
-fn from_number<T>(value: Value, convert: impl FnOnce(f64) -> Option<T>) -> Result<T, Mismatch> {
-    Some(value.number().ok_or(Mismatch::Type)?).filter(|n| n.is_finite()).and_then(convert).ok_or(Mismatch::Value)
+/// A finite number, which may come as decimal text.
+pub fn number(value: &Value) -> Result<f64, Mismatch> {
+    let Some(text) = value.as_str().map(trim) else { return value.as_f64().ok_or(Mismatch::Type) };
+    let is_digits = |part: &str| (1..=32).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
+    match text.parse() {
+        Ok(number) if text.splitn(2, '.').all(is_digits) => Ok(number),
+        _ if text == NOT_FINITE => Err(Mismatch::Value),
+        _ => Err(Mismatch::Type),
+    }
+}
+
+fn from_number<T>(value: &Value, convert: impl FnOnce(f64) -> Option<T>) -> Result<T, Mismatch> {
+    convert(number(value)?).ok_or(Mismatch::Value)
 }
 
 /// Ignores case and surrounding spaces.
-pub fn one_of<T: Copy>(value: Value, choices: &[(&str, T)]) -> Result<T, Mismatch> {
+pub fn one_of<T: Copy>(value: &Value, choices: &[(&str, T)]) -> Result<T, Mismatch> {
     from_text(value, |text| {
         let text = trim(text);
         choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)).map(|&(_, choice)| choice)
@@ -175,17 +166,24 @@ pub const FOLDED_LABEL: Kind<Label> =
     Kind { expected: LABEL.expected, read: |value| from_text(value, Label::parse_folded) };
 
 pub const MODEL: Kind<Label> = Kind {
-    expected: "a model name: 1 to 64 characters of A-Z a-z 0-9 _ . - with / : @ allowed inside",
-    read: |value| from_text(value, Label::parse_model),
+    expected: "a model name: up to 96 characters of A-Z a-z 0-9 _ . - with / : @ allowed inside",
+    read: |value| from_text(value, parse_model),
 };
 
-pub const VERSION: Kind<Version> =
-    Kind { expected: "a PEP 440 or SemVer version string", read: |value| from_text(value, Version::parse) };
+const VERSION: Kind<Option<Version>> =
+    Kind { expected: "a version string", read: |value| from_text(value, |text| Some(Version::parse(text))) };
 
 pub const UUID: Kind<uuid::Uuid> =
     Kind { expected: "a UUID string", read: |value| from_text(value, |text| uuid::Uuid::try_parse(text).ok()) };
 
-pub const BOOLEAN: Kind<bool> = Kind { expected: "true or false", read: |value| value.boolean().ok_or(Mismatch::Type) };
+pub const BOOLEAN: Kind<bool> = Kind {
+    expected: "true, false, 1 or 0",
+    read: |value| match value.as_f64() {
+        Some(0.0) => Ok(false),
+        Some(1.0) => Ok(true),
+        _ => value.as_bool().ok_or(Mismatch::Type),
+    },
+};
 
 pub const COUNT: Kind<f64> = Kind {
     expected: "a whole number, 0 or more",
@@ -199,9 +197,11 @@ pub const MEASURE: Kind<Amount> = Kind {
 
 /// Seconds since 1970.
 pub const TIMESTAMP: Kind<f64> = Kind {
-    expected: "epoch seconds or milliseconds as a number, or an ISO 8601 date and time such as 2026-03-20T10:30:00Z",
-    read: |value| match value.number() {
-        Some(_) => from_number(value, |number| Some(timestamp::from_epoch(number))),
-        None => from_text(value, timestamp::from_iso_8601),
+    expected: "an epoch time, or an ISO 8601 date and time such as 2026-03-20T10:30:00Z",
+    read: |value| {
+        // `20261221` is a date before it is a number.
+        let date = value.as_str().and_then(timestamp::from_iso_8601);
+        let epoch = || number(value).ok().map(timestamp::from_epoch);
+        date.or_else(epoch).ok_or(if value.is_string() { Mismatch::Value } else { Mismatch::Type })
     },
 };

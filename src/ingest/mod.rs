@@ -1,171 +1,112 @@
-//! From a request's bytes to anonymised records and rejections. Each client protocol is one file.
+//! From a request's bytes to anonymised records and rejections. Each client protocol has a module of its own.
 
+mod batch;
 mod body;
-mod envelope;
 mod field;
 mod forge;
-mod forge_flat;
-mod forge_nested;
-mod json;
+mod repair;
+mod sentry;
 mod shape;
 mod timestamp;
+mod verdict;
 mod vibe_tools;
 
 pub use body::{Encoding, GZIP_MAGIC};
+pub use verdict::{BatchError, Judged, MAX_RECORDS, Remark};
 
-use serde::Serialize;
+use serde_json_borrow::Value;
 
-use crate::record::{Hour, Product, Record, Sender, Timestamp};
-use envelope::Unreadable;
-use field::{Fault, Path};
-use json::Members;
+use crate::{
+    record::{Record, Sender, Timestamp},
+    settings::Project,
+};
+use field::Object;
+use repair::repair;
+use verdict::{Context, Fault, Path};
 
-pub const MAX_BODY_BYTES: usize = 4 * 1024 * 1024;
-pub const MAX_RECORDS: usize = 1_000;
-
-const MAX_AGE_SECONDS: f64 = 90.0 * Timestamp::DAY as f64;
-const MAX_LEAD_SECONDS: f64 = Timestamp::DAY as f64;
+pub const MAX_BODY_BYTES: usize = 4 << 20;
+/// Python's SDK repeats a long message in every frame that holds it.
+const MAX_ENVELOPE_BYTES: usize = 8 << 20;
+const MAX_RECORD_BYTES: usize = 32 << 10;
+const MAX_DEPTH: usize = 16;
+const WHOLE: Path = Path::named("record");
 
 /// Reads one JSON object of a protocol. `None` acknowledges it without storing anything.
-type Adapter = fn(Members, &mut Context) -> Result<Option<Record>, Fault>;
+type Reader = fn(Object, &mut Context) -> Result<Option<Record>, Fault>;
 
 /// The form of the records in a request.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Protocol {
     FailureRecords,
     VibeTools,
-}
-
-fn adapter(protocol: Protocol) -> Adapter {
-    match protocol {
-        Protocol::FailureRecords => forge::read,
-        Protocol::VibeTools => vibe_tools::read,
-    }
-}
-
-/// Why a whole request is refused.
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-pub enum BatchError {
-    #[error("the body is empty; send a JSON record, an array, a records envelope or JSON Lines")]
-    Empty,
-    #[error("the body is not valid JSON at {0}")]
-    NotJson(Place),
-    #[error("the body must be UTF-8, or UTF-16 with a byte-order mark; this looks like UTF-32 or unmarked UTF-16")]
-    UnknownCharset,
-    #[error("the body is not complete, valid gzip")]
-    BadGzip,
-    #[error("Content-Encoding must be gzip or absent")]
-    UnknownEncoding,
-    #[error("the body must be at most 4 MiB, as sent and once inflated")]
-    TooLarge,
-    #[error("a request may hold at most 1,000 records")]
-    TooManyRecords,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
-#[error("line {line}, column {column}")]
-pub struct Place {
-    pub line: usize,
-    pub column: usize,
-}
-
-/// A remark on one record. It never repeats what was sent.
-#[derive(Clone, Debug, PartialEq, Serialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-pub struct Remark {
-    /// The record's position in the request, from 0.
-    pub index: usize,
-    /// The field, such as `lanes[2].status`, or `record` for the whole.
-    pub field: String,
-    pub code: &'static str,
-    pub message: String,
-}
-
-#[derive(Debug, Default)]
-pub struct Judged {
-    pub records: Vec<Record>,
-    /// Includes valid events that are not stored.
-    pub accepted: usize,
-    pub errors: Vec<Remark>,
-    pub warnings: Vec<Remark>,
-}
-
-/// What an adapter knows beside the record.
-struct Context {
-    received: Timestamp,
-    product: Product,
-    sender: Sender,
-    index: usize,
-    warnings: Vec<Remark>,
-}
-
-impl Context {
-    /// Floors to the hour. A wrong clock cannot move a record far from when it arrived.
-    fn charted_hour(&self, claimed_seconds: f64) -> Hour {
-        let lead = claimed_seconds - self.received.0 as f64;
-        let plausible = (-MAX_AGE_SECONDS..=MAX_LEAD_SECONDS).contains(&lead);
-        if plausible { Timestamp(claimed_seconds as u64) } else { self.received }.hour()
-    }
-
-    fn warn(&mut self, path: Path, code: &'static str, predicate: &'static str) {
-        self.warnings.push(self.remark(path, code, predicate));
-    }
-
-    fn remark(&self, path: Path, code: &'static str, predicate: &str) -> Remark {
-        let field = path.render();
-        Remark { index: self.index, message: [&field, " ", predicate].concat(), field, code }
-    }
-
-    fn reject(&self, fault: Fault) -> Remark {
-        let verb = if fault.code == "missing" { "is required and must be " } else { "must be " };
-        self.remark(fault.path, fault.code, &[verb, fault.expected].concat())
-    }
+    Sentry,
 }
 
 /// Judges each record of a request by itself.
 pub fn judge(
     protocol: Protocol,
-    product: Product,
+    project: &Project,
     body: &[u8],
     encoding: Encoding,
     sender: Sender,
     received: Timestamp,
 ) -> Result<Judged, BatchError> {
-    let bytes = body::inflate(body, encoding)?;
-    let text = body::to_text(&bytes)?;
-    let mut context = Context { received, product, sender, index: 0, warnings: Vec::new() };
-    let mut judged = Judged::default();
-    let mut first_syntax_error = None;
+    let mut context = Context::new(project.name, sender, received);
+    let bytes = |limit| body::inflate(body, encoding, limit);
+    match protocol {
+        Protocol::FailureRecords => read_batch(&bytes(MAX_BODY_BYTES)?, forge::read, &mut context)?,
+        Protocol::VibeTools => read_batch(&bytes(MAX_BODY_BYTES)?, vibe_tools::read, &mut context)?,
+        Protocol::Sentry => sentry::read_envelope(&bytes(MAX_ENVELOPE_BYTES)?, &project.modules, &mut context)?,
+    }
+    Ok(context.judged)
+}
 
-    let split = envelope::for_each_record(&text, &mut |item| {
-        let whole = |code, expected| Fault { path: Path::named("record"), code, expected };
-        let outcome = match item.map(json::Value::members) {
-            Ok(Some(members)) => adapter(protocol)(members, &mut context).map_err(|fault| context.reject(fault)),
-            Ok(None) => Err(context.reject(whole("wrong_type", "an object"))),
-            Err(Unreadable::TooLarge) => Err(context.reject(whole("too_large", "at most 32 KiB"))),
-            Err(Unreadable::TooDeep) => Err(context.reject(whole("too_deep", "nested at most 16 deep"))),
-            Err(Unreadable::NotJson(place)) => {
-                first_syntax_error.get_or_insert(place);
-                Err(context.remark(Path::named("record"), "invalid_json", &format!("is not valid JSON at {place}")))
+fn read_batch(bytes: &[u8], read: Reader, context: &mut Context) -> Result<(), BatchError> {
+    let text = body::to_text(bytes)?;
+    let items = batch::split(&text);
+    let is_sound = items.as_ref().is_ok_and(|items| items.iter().all(Result::is_ok));
+    let repaired = if is_sound { None } else { repair(&text) };
+    let items = repaired.as_deref().map_or(items, batch::split)?;
+
+    for &item in items.iter().take(MAX_RECORDS) {
+        match item {
+            Ok(text) => {
+                let outcome = read_record(text, read, context);
+                context.conclude(outcome);
             }
-        };
-        match outcome {
-            Ok(record) => {
-                judged.accepted += 1;
-                judged.records.extend(record);
-                judged.warnings.append(&mut context.warnings);
-            }
-            Err(remark) => {
-                judged.errors.push(remark);
-                context.warnings.clear();
-            }
+            Err(place) => context.reject(WHOLE, "invalid_json", &format!("is not valid JSON at {place}")),
         }
-        context.index += 1;
-    });
-
-    match first_syntax_error {
+    }
+    match items.iter().find_map(|item| item.err()) {
         // With nothing valid in it, this is one broken document rather than JSON Lines.
-        Some(place) if judged.accepted == 0 => Err(BatchError::NotJson(place)),
-        _ => split.map(|()| judged),
+        Some(place) if context.judged.accepted == 0 => Err(BatchError::NotJson(place)),
+        _ if items.len() > MAX_RECORDS => Err(BatchError::TooManyRecords),
+        _ => Ok(()),
+    }
+}
+
+fn read_record(text: &str, read: Reader, context: &mut Context) -> Result<Option<Record>, Fault> {
+    let fault = |code, expected| Fault { path: WHOLE, code, expected };
+    if text.len() > MAX_RECORD_BYTES {
+        return Err(fault("too_large", "at most 32 KiB"));
+    }
+    let repaired;
+    let value = match serde_json::from_str::<Value>(text) {
+        Ok(value) => Some(value),
+        Err(_) => {
+            repaired = repair(text);
+            repaired.as_deref().and_then(|text| serde_json::from_str(text).ok())
+        }
+    };
+    // The text is JSON, so all that can still have failed is serde_json's own limit on depth.
+    let value = value.filter(|value| depth(value) <= MAX_DEPTH).ok_or(fault("too_deep", "nested at most 16 deep"))?;
+    read(Object::root(&value).ok_or(fault("wrong_type", "an object"))?, context)
+}
+
+fn depth(value: &Value) -> usize {
+    match value {
+        Value::Array(elements) => 1 + elements.iter().map(depth).max().unwrap_or(0),
+        Value::Object(members) => 1 + members.values().map(depth).max().unwrap_or(0),
+        _ => 0,
     }
 }

@@ -1,74 +1,38 @@
 //! The spellings of time that clients use, as seconds since 1970.
 
-use chrono::{NaiveDate, NaiveTime};
+use std::sync::LazyLock;
+
+use chrono::{DateTime, NaiveDate, NaiveTime};
+use regex_lite::Regex;
 
 use crate::record::trim;
 
 /// As seconds this is the year 5138; as milliseconds, 1973.
-const FIRST_MILLISECONDS: f64 = 1e11;
+const FIRST_OF_NEXT_UNIT: f64 = 1e11;
 
+/// A calendar date with an optional time and offset, in basic or extended form. chrono's parsers each take one layout.
+static ISO_8601: LazyLock<Option<Regex>> = LazyLock::new(|| {
+    let time = r"[Tt ](\d\d)(?::?([0-5]\d)(?::?([0-5]\d|60))?)?(?:[.,]\d+)?";
+    let zone = r" ?(?:[Zz]|UTC|GMT|([+-])([01]\d|2[0-3])(?::?([0-5]\d))?)?";
+    Regex::new(&format!(r"^(\d{{4}})-?(\d\d)-?(\d\d)(?:{time}{zone})?$")).ok()
+});
+
+/// Reads seconds, milliseconds, microseconds or nanoseconds.
 pub fn from_epoch(number: f64) -> f64 {
-    if number >= FIRST_MILLISECONDS { number / 1000.0 } else { number }
+    [1.0, 1e3, 1e6, 1e9].map(|unit| number / unit).into_iter().find(|&it| it < FIRST_OF_NEXT_UNIT).unwrap_or(number)
 }
 
-/// Reads a calendar date with an optional time and offset, in basic or extended form.
-///
-/// chrono's parsers each take one layout, and clients use many.
 pub fn from_iso_8601(text: &str) -> Option<f64> {
-    let mut text = Cursor(trim(text).as_bytes());
-    let date = NaiveDate::from_ymd_opt(text.digits(4)? as i32, text.pair_after(b'-')?, text.pair_after(b'-')?)?;
-    let mut seconds = date.and_time(NaiveTime::MIN).and_utc().timestamp();
-    if text.eat(b"Tt ").is_some() {
-        let hour = text.digits(2)?;
-        let minute = text.pair_after(b':').unwrap_or(0);
-        let second = text.pair_after(b':').unwrap_or(0);
-        if hour > 24 || minute > 59 || second > 60 || (hour == 24 && minute + second > 0) {
-            return None;
-        }
-        if text.eat(b".,").is_some() {
-            text.digits(1)?;
-            while text.digits(1).is_some() {}
-        }
-        seconds += i64::from(hour * 3600 + minute * 60 + second.min(59)) - text.offset()?;
+    let text = Some(trim(text)).filter(|text| text.is_ascii())?;
+    if let Ok(time) = DateTime::parse_from_rfc3339(text) {
+        return Some(time.timestamp() as f64);
     }
-    text.0.is_empty().then_some(seconds as f64)
-}
-
-#[derive(Clone, Copy)]
-struct Cursor<'a>(&'a [u8]);
-
-impl Cursor<'_> {
-    fn eat(&mut self, any_of: &[u8]) -> Option<u8> {
-        let (first, rest) = self.0.split_first().filter(|(first, _)| any_of.contains(first))?;
-        self.0 = rest;
-        Some(*first)
-    }
-
-    fn digits(&mut self, count: usize) -> Option<u32> {
-        let (digits, rest) = self.0.split_at_checked(count)?;
-        let number = digits.iter().try_fold(0, |number, &digit| Some(number * 10 + char::from(digit).to_digit(10)?))?;
-        self.0 = rest;
-        Some(number)
-    }
-
-    /// Two digits, with or without the separator before them.
-    fn pair_after(&mut self, separator: u8) -> Option<u32> {
-        let mut ahead = *self;
-        ahead.eat(&[separator]);
-        ahead.digits(2).inspect(|_| *self = ahead)
-    }
-
-    fn offset(&mut self) -> Option<i64> {
-        self.eat(b" ");
-        if let Some(rest) = [&b"Z"[..], b"z", b"UTC", b"GMT"].iter().find_map(|zone| self.0.strip_prefix(*zone)) {
-            self.0 = rest;
-            return Some(0);
-        }
-        let Some(sign) = self.eat(b"+-") else { return Some(0) };
-        let (hours, minutes) = (self.digits(2)?, self.pair_after(b':').unwrap_or(0));
-        let offset = i64::from(hours * 3600 + minutes * 60);
-        (hours < 24 && minutes < 60).then_some(if sign == b'-' { -offset } else { offset })
-    }
+    let parts = ISO_8601.as_ref()?.captures(text)?;
+    let part = |index| parts.get(index).and_then(|digits| digits.as_str().parse::<u32>().ok()).unwrap_or(0);
+    let midnight = NaiveDate::from_ymd_opt(part(1) as i32, part(2), part(3))?.and_time(NaiveTime::MIN).and_utc();
+    let time = f64::from(part(4) * 3600 + part(5) * 60 + part(6).min(59));
+    let sign = if parts.get(7).is_some_and(|sign| sign.as_str() == "-") { -1.0 } else { 1.0 };
+    (time <= 86_400.0).then(|| midnight.timestamp() as f64 + time - sign * f64::from(part(8) * 3600 + part(9) * 60))
 }
 
 #[cfg(test)]
@@ -93,7 +57,9 @@ mod tests {
             assert_eq!(from_iso_8601(text), Some(1_797_847_200.0), "{text}");
         }
         assert_eq!(from_iso_8601("2026-12-21"), Some(1_797_811_200.0));
-        assert_eq!(from_epoch(1_797_847_200_500.0), 1_797_847_200.5);
+        for unit in [1.0, 1e3, 1e6, 1e9] {
+            assert_eq!(from_epoch(1_797_847_200.5 * unit), 1_797_847_200.5);
+        }
     }
 
     #[test]

@@ -3,12 +3,9 @@
 //! A command becomes the content type, its error type the failure class, and its options the shape.
 
 use super::{
-    Context,
-    field::{
-        BOOLEAN, COUNT, FOLDED_LABEL, Fault, Field, Kind, MEASURE, MODEL, TIMESTAMP, VERSION, from_text, one_of, pick,
-    },
-    json::Members,
+    field::{BOOLEAN, COUNT, FOLDED_LABEL, Kind, MEASURE, MODEL, Object, TIMESTAMP, from_text, one_of},
     shape,
+    verdict::{Context, Fault},
 };
 use crate::record::{Deployment, Digest, Label, Product, Record, Usage};
 
@@ -26,17 +23,15 @@ const ID: Kind<String> = Kind {
 const EFFORT: Kind<()> =
     Kind { expected: "low, medium or high", read: |value| one_of(value, &[("low", ()), ("medium", ()), ("high", ())]) };
 
-pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, Fault> {
-    let [data] = pick(Some(members), "", &["data"]);
-    let event = data.object()?;
-    let [name, user, session, time, version, command] =
-        pick(event.clone(), "data.", &["eventName", "userId", "sessionId", "timestamp", "toolVersion", "command"]);
-    let is_error_event = name.required(IS_ERROR_EVENT)?;
-    let deployment = Deployment::identify(user.required(ID)?.as_bytes());
-    let session = session.required(ID)?;
-    let claimed = time.required(TIMESTAMP)?;
-    let version = version.required(VERSION)?;
-    let command = command.required(FOLDED_LABEL)?;
+pub fn read(sent: Object, context: &mut Context) -> Result<Option<Record>, Fault> {
+    let event = sent.field("data").object("data.")?;
+    let (name, time) = (event.field("eventName"), event.field("timestamp"));
+    let is_error_event = name.required(&IS_ERROR_EVENT)?;
+    let deployment = Deployment::identify(event.field("userId").required(&ID)?.as_bytes());
+    let session = event.field("sessionId").required(&ID)?;
+    let claimed = time.required(&TIMESTAMP)?;
+    let version = event.field("toolVersion").version(context)?;
+    let command = event.field("command").required(&FOLDED_LABEL)?;
     if is_error_event {
         // It repeats the failure that `command_executed` has just reported, and adds only the raw message.
         context.warn(name.path, "not_stored", "is command_error; the failure is counted from command_executed");
@@ -44,51 +39,38 @@ pub fn read(members: Members, context: &mut Context) -> Result<Option<Record>, F
     }
 
     // The timestamp as sent keeps its milliseconds.
-    let moment = time.value.and_then(|value| value.text()).unwrap_or_else(|| claimed.to_string().into());
-    let digest =
-        Digest::new(Product::VIBE_TOOLS, [&session, &*moment, command.as_str()].join("\n").as_bytes(), claimed);
-    let mut record = Record::new(digest, context.charted_hour(claimed), context.sender, version, command);
+    let moment = time.value.and_then(|value| value.as_str()).map_or_else(|| claimed.to_string(), str::to_owned);
+    let digest = Digest::new(Product::VIBE_TOOLS, [&session, &moment, command.as_str()].join("\n").as_bytes(), claimed);
+    let mut record = Record::new(digest, context.charted_hour(time.path, claimed), context.sender, version, command);
     record.identify(deployment, context.sender);
     record.rated = true;
 
-    let [has_error, error_type, duration, prompt, completion, options] = pick(
-        event.clone(),
-        "data.",
-        &["hasError", "errorType", "duration", "promptTokens", "completionTokens", "options"],
-    );
-    if has_error.required(BOOLEAN)? {
-        record.failure_class = Some(lenient(error_type, FOLDED_LABEL, context).unwrap_or(Label::fixed("error")));
+    if event.field("hasError").required(&BOOLEAN)? {
+        let class = event.field("errorType").optional(&FOLDED_LABEL, context);
+        record.failure_class = Some(class.unwrap_or(Label::fixed("error")));
     }
     record.usage = Some(Usage {
-        duration_ms: lenient(duration, MEASURE, context),
-        prompt_tokens: lenient(prompt, COUNT, context).unwrap_or(0.0) as u32,
-        completion_tokens: lenient(completion, COUNT, context).unwrap_or(0.0) as u32,
+        duration_ms: event.field("duration").optional(&MEASURE, context),
+        prompt_tokens: event.field("promptTokens").optional(&COUNT, context).unwrap_or(0.0) as u32,
+        completion_tokens: event.field("completionTokens").optional(&COUNT, context).unwrap_or(0.0) as u32,
     });
 
     // `plan` uses two models and names neither as `model`; the one that thinks does the main work.
-    let [provider, thinking_provider, file_provider, model, thinking_model, file_model] =
-        pick(event, "data.", &["provider", "thinkingProvider", "fileProvider", "model", "thinkingModel", "fileModel"]);
-    record.provider = lenient(provider.or(thinking_provider).or(file_provider), FOLDED_LABEL, context);
-    record.model = lenient(model.or(thinking_model).or(file_model), MODEL, context);
+    let first_of =
+        |[main, thinking, file]: [&'static str; 3]| event.field(main).or(event.field(thinking)).or(event.field(file));
+    record.provider = first_of(["provider", "thinkingProvider", "fileProvider"]).optional(&FOLDED_LABEL, context);
+    record.model = first_of(["model", "thinkingModel", "fileModel"]).optional(&MODEL, context);
 
-    for (key, value) in options.value.and_then(|value| value.members()).into_iter().flatten() {
-        let allowed = match &*key {
-            "debug" | "quiet" | "html" | "headless" | "console" | "network" | "hasWithDoc" => value.boolean().is_some(),
-            "maxTokens" | "timeout" | "withDocCount" => value.number().is_some(),
+    for (key, value) in event.field("options").optional_object("data.options.", context).members() {
+        let allowed = match key {
+            "debug" | "quiet" | "html" | "headless" | "console" | "network" | "hasWithDoc" => value.is_bool(),
+            "maxTokens" | "timeout" | "withDocCount" => value.is_number(),
             "reasoningEffort" => (EFFORT.read)(value).is_ok(),
             _ => false,
         };
-        if let Some(key) = Label::parse(&key).filter(|_| allowed) {
+        if let Some(key) = Label::parse(key).filter(|_| allowed) {
             shape::keep_entry(&mut record, key, value);
         }
     }
     Ok(Some(record))
-}
-
-/// The CLI passes flags on unchecked and never retries, so a bad optional field is dropped and the event kept.
-fn lenient<T>(field: Field, kind: Kind<T>, context: &mut Context) -> Option<T> {
-    field.optional(kind).unwrap_or_else(|fault| {
-        context.warn(fault.path, "field_dropped", "is not well formed and was dropped; the event was kept");
-        None
-    })
 }

@@ -21,6 +21,8 @@ pub struct Backlog {
     pub set_aside: u64,
     /// False if the listing was cut short or analysis ran through it, so that the counts may be low.
     pub exact: bool,
+    /// The commit that it agrees with.
+    pub epoch: u64,
 }
 
 impl Backlog {
@@ -36,11 +38,19 @@ impl<O: ObjectStore> Ledger<'_, O> {
         loop {
             attempt += 1;
             let before = self.documents().state()?;
-            let mut keys = Vec::new();
+            let counted: HashSet<_> = before.receipt.keys.iter().collect();
+            let set_aside = set_aside::load(self.sql)?;
+            let (mut waiting, mut backlog) = (Vec::new(), Backlog::default());
             let mut listing = Listing::new(self.objects, RAW_PREFIX);
             for _ in 0..MAX_PAGES {
                 let Some(page) = listing.next_page(PAGE_SIZE).await? else { break };
-                keys.extend(page.into_iter().map(|object| object.key));
+                for object in page.iter().filter(|object| !counted.contains(&object.key)) {
+                    if set_aside.contains_key(&object.key) {
+                        backlog.set_aside += 1;
+                    } else {
+                        waiting.extend(RawKey::parse(&object.key));
+                    }
+                }
             }
             let after = self.documents().state()?;
             let undisturbed = after.epoch == before.epoch;
@@ -48,18 +58,12 @@ impl<O: ObjectStore> Ledger<'_, O> {
                 continue;
             }
 
-            let counted: HashSet<_> = before.receipt.keys.iter().collect();
-            let set_aside = set_aside::load(self.sql)?;
-            let mut backlog = Backlog { exact: undisturbed && listing.is_finished(), ..Backlog::default() };
-            // Slices take keys in order, so whatever was counted during the listing is at or before the last key.
-            for key in keys.iter().filter(|&key| !counted.contains(key)) {
-                if set_aside.contains_key(key) {
-                    backlog.set_aside += 1;
-                } else if let Some(raw) = RawKey::parse(key).filter(|_| undisturbed || *key > after.last_key) {
-                    backlog.objects += 1;
-                    backlog.oldest.get_or_insert(raw.received);
-                    *backlog.records.entry(raw.product).or_default() += u64::from(raw.records);
-                }
+            (backlog.epoch, backlog.exact) = (after.epoch, undisturbed && listing.is_finished());
+            // Whatever was counted during the listing had been received by then.
+            for raw in waiting.into_iter().filter(|raw| undisturbed || raw.received_ms() > after.counted_until_ms) {
+                backlog.objects += 1;
+                backlog.oldest = Some(backlog.oldest.map_or(raw.received, |oldest| oldest.min(raw.received)));
+                *backlog.records.entry(raw.product).or_default() += u64::from(raw.records);
             }
             return Ok(backlog);
         }

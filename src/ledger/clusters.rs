@@ -1,184 +1,201 @@
-//! A product's clusters while a transaction changes them, with their quarterly summaries and their aliases.
+//! Reads and writes one cluster at a time, with its quarterly summaries, its aliases and its place in the indexes.
 
-use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::{
-    Documents,
-    commit::Sighted,
-    documents::{Key, decode, encode},
+    cards::Cards,
+    key::Key,
+    outbox::{Announcement, News},
+    writer::Writer,
 };
 use crate::{
-    aggregate::{Merge, Summary},
-    cluster::{Cluster, ClusterId, Group, Known, Profile, regroup},
-    record::{Product, Quarter, Timestamp},
-    settings::Settings,
+    aggregate::{Aggregate, Facts, Growth, Sighted, Sighting, Sources, Summary},
+    cluster::{BySignature, Card, Cluster, ClusterId, SIGNATURE_ROOM, SignatureId},
+    record::{Product, Quarter, Record},
     storage::Result,
 };
 
-/// Failures clustered at a time. Junk makes a cluster of each, so this bounds memory between evictions.
-const ROUND_FAILURES: usize = 1_000;
-const MAX_CLUSTERS: usize = 1_000;
-/// Places kept for the newest clusters, however weak, so that a new cause has time to gather sources.
-const NEWCOMER_ROOM: usize = 200;
-/// All of a product's clusters are in memory at once.
-const MAX_BYTES: usize = 12 << 20;
+/// A quarter keeps signatures that have since left its cluster, up to this many in all.
+const PART_SIGNATURE_ROOM: usize = 4 * SIGNATURE_ROOM;
 
-pub struct ClusterBook<'a> {
-    documents: Documents<'a>,
-    product: Product,
-    entries: Vec<Entry>,
+/// The records of one signature in one slice.
+pub struct Arrival<'a> {
+    pub id: SignatureId,
+    pub reports: Vec<Sighted<'a>>,
 }
 
-struct Entry {
-    cluster: Cluster,
-    /// The size of its row, or 0 while it has none.
-    stored_bytes: usize,
-    changed: bool,
-    /// What this transaction adds to each quarter's summary.
-    additions: Vec<(Quarter, Summary)>,
+impl Arrival<'_> {
+    pub fn sources(&self) -> Sources {
+        self.reports.iter().fold(Sources::default(), |all, (_, sighting)| all.union(sighting.sources))
+    }
 }
 
-impl Entry {
-    fn update_quarter(&mut self, quarter: Quarter, change: impl FnOnce(&mut Summary)) {
-        if !self.additions.iter().any(|(known, _)| *known == quarter) {
-            self.cluster.note_quarter(quarter);
-            self.additions.push((quarter, Summary::default()));
+/// A cluster that is being changed.
+pub struct Draft {
+    pub product: Product,
+    pub cluster: Cluster,
+    /// As they are stored.
+    body: Vec<u8>,
+    claims: BTreeSet<SignatureId>,
+}
+
+impl Draft {
+    /// Saving then puts every signature in the index, as after an import.
+    pub fn forget_index(&mut self) {
+        self.claims.clear();
+    }
+}
+
+impl Writer<'_> {
+    pub fn cards(&self) -> Cards<'_> {
+        Cards(self.documents.sql)
+    }
+
+    pub fn new_id(&self) -> ClusterId {
+        // A version 4 UUID has fixed bits, but none among its first 48.
+        ClusterId::of_hash((self.runtime.random() >> 64) as u64)
+    }
+
+    pub fn create(&self, product: Product, id: ClusterId) -> Draft {
+        self.clusters_made.update(|made| made + 1);
+        Draft {
+            product,
+            cluster: Cluster::new(id, self.clusters_made.get()),
+            body: Vec::new(),
+            claims: BTreeSet::new(),
         }
-        if let Some((_, summary)) = self.additions.iter_mut().find(|(known, _)| *known == quarter) {
-            change(summary);
-        }
     }
 
-    fn strength(&self) -> impl Ord + use<> {
-        let Cluster { published_at, triage, summary, serial, .. } = &self.cluster;
-        (triage.is_touched(), published_at.is_some(), summary.sources.count(), summary.records, *serial)
-    }
-}
-
-impl<'a> ClusterBook<'a> {
-    pub fn load(documents: Documents<'a>, product: Product) -> Result<Self> {
-        let mut entries = Vec::new();
-        documents.scan(&Key::all_clusters(product), &mut |_, body| {
-            entries.push(Entry { cluster: decode(body)?, stored_bytes: body.len(), changed: false, additions: vec![] });
-            Ok(())
-        })?;
-        // Ids are random, and the outcome of a tie must not be.
-        entries.sort_by_key(|entry| entry.cluster.serial);
-        Ok(Self { documents, product, entries })
+    pub fn open(&self, product: Product, id: ClusterId) -> Result<Option<Draft>> {
+        let stored = self.documents.get_with_body::<Cluster>(Key::Cluster(product, id))?;
+        Ok(stored.map(|(cluster, body)| Draft { product, claims: cluster.claims(), cluster, body }))
     }
 
-    /// `next_identity` gives a new cluster's id hash and serial.
-    pub fn add(
-        &mut self,
-        failures: &[Sighted],
-        settings: &Settings,
-        now: Timestamp,
-        next_identity: &mut dyn FnMut() -> (u64, u64),
-    ) -> Result<()> {
-        for failures in failures.chunks(ROUND_FAILURES) {
-            let known = self.entries.iter().map(|Entry { cluster, .. }| Known {
-                profile: Profile::of_summary(&cluster.summary, 0),
-                triaged: cluster.triage.is_touched(),
+    pub fn announce(&self, draft: &Draft, news: News) {
+        if !draft.cluster.triage.is_hidden {
+            self.announcements.borrow_mut().push(Announcement {
+                product: draft.product,
+                cluster: draft.cluster.id,
+                news,
             });
-            let profiles: Vec<_> = failures.iter().map(|(record, _)| Profile::of_record(record)).collect();
-            let groups = regroup(known.collect(), &profiles, settings.cluster_distance);
+        }
+    }
 
-            let mut untouched: Vec<_> = self.entries.drain(..).map(Some).collect();
-            for Group { known, failures: mut members } in groups {
-                let known = known.into_iter().filter_map(|index| untouched.get_mut(index)?.take()).collect();
-                members.sort_by_key(|&index| index);
-                let mut members = members.into_iter().filter_map(|index| failures.get(index)).peekable();
-                let mut entry = self.fold(known)?.unwrap_or_else(|| {
-                    let (hash, serial) = next_identity();
-                    let day = members.peek().map_or(now.day(), |(record, _)| record.hour.day());
-                    let cluster = Cluster::new(ClusterId::of_hash(hash), serial, day);
-                    Entry { cluster, stored_bytes: 0, changed: true, additions: Vec::with_capacity(1) }
-                });
-                for &(record, sighting) in members {
-                    entry.cluster.add(record, sighting, settings.min_sources, now);
-                    entry.update_quarter(record.hour.day().quarter(), |summary| summary.add(record, sighting));
-                }
-                entry.cluster.publish_if_due(settings.min_sources, now);
-                self.entries.push(Entry { changed: true, ..entry });
-            }
-            self.entries.extend(untouched.into_iter().flatten());
-            self.entries.sort_by_key(|entry| entry.cluster.serial);
-            self.evict_down_to(MAX_CLUSTERS, usize::MAX)?;
+    /// Counts records under their signatures, for all time and by quarter. Give the strongest signatures first.
+    pub fn count_in(&self, draft: &mut Draft, arrivals: &[Arrival]) -> Result<()> {
+        let cluster = &mut draft.cluster;
+        let mut places = SIGNATURE_ROOM;
+        let mut placed = Vec::new();
+        for arrival in arrivals {
+            let is_known = cluster.signatures.get(arrival.id).is_some();
+            let gets_a_place = !is_known && places > 0 && !cluster.pinned.contains(&arrival.id);
+            places -= usize::from(gets_a_place);
+            let id = if is_known || gets_a_place { arrival.id } else { SignatureId::REMAINDER };
+            placed.extend(arrival.reports.iter().map(|&report| (id, report)));
+        }
+        self.add_by_signature(&mut cluster.signatures, &placed, Facts::add);
+        let now = self.runtime.now().hour();
+        placed.iter().for_each(|(_, (record, _))| cluster.pulse.add(record, now));
+
+        let days: BTreeSet<_> = placed.iter().map(|(_, (record, _))| record.hour.day()).collect();
+        for quarter in days.into_iter().map(|day| day.quarter()).collect::<BTreeSet<_>>() {
+            let days = quarter.days();
+            let within: Vec<_> = placed.iter().copied().filter(|(_, it)| days.contains(&it.0.hour.day())).collect();
+            self.update_part(draft, quarter, |part| self.add_by_signature(part, &within, Summary::add))?;
         }
         Ok(())
     }
 
-    /// Makes one cluster of several, under the id of the most senior.
-    fn fold(&self, mut entries: Vec<Entry>) -> Result<Option<Entry>> {
-        let senior = entries.iter().enumerate().max_by_key(|(_, entry)| entry.cluster.seniority());
-        let Some(mut survivor) = senior.map(|(index, _)| index).map(|index| entries.swap_remove(index)) else {
-            return Ok(None);
-        };
-        for Entry { cluster, stored_bytes, additions, .. } in entries {
-            for &quarter in &cluster.quarters {
-                if let Some(stored) = self.documents.get(Key::Part(self.product, quarter, cluster.id))? {
-                    survivor.update_quarter(quarter, |summary| summary.merge(stored));
-                }
-            }
-            for (quarter, addition) in additions {
-                survivor.update_quarter(quarter, |summary| summary.merge(addition));
-            }
-            remove(self.documents, self.product, &cluster)?;
-            let (id, known_aliases) = (cluster.id, survivor.cluster.aliases.len());
-            survivor.cluster.absorb(cluster);
-            // Nobody can have seen the id of a cluster that was never stored.
-            survivor.cluster.aliases.retain(|&alias| stored_bytes > 0 || alias != id);
-            for &alias in survivor.cluster.aliases.iter().skip(known_aliases) {
-                self.documents.put(Key::Alias(self.product, alias), &survivor.cluster.id)?;
-            }
+    fn add_by_signature<T: Aggregate>(
+        &self,
+        counts: &mut BySignature<T>,
+        reports: &[(SignatureId, Sighted)],
+        add: fn(&mut T, &Record, Sighting),
+    ) {
+        let mut growth = Growth::from(counts.size());
+        for &(id, (record, sighting)) in reports {
+            counts.update(id, |counts| add(counts, record, sighting));
+            growth.note(counts, BySignature::size, |counts| drop(counts.tidy(&self.policy)));
         }
-        Ok(Some(survivor))
     }
 
-    /// Drops the weakest clusters, sparing the newest, until both limits hold.
-    fn evict_down_to(&mut self, max_clusters: usize, max_bytes: usize) -> Result<()> {
-        let mut bytes: usize = self.entries.iter().map(|entry| entry.stored_bytes).sum();
-        let mut count = self.entries.len();
-        if count <= max_clusters && bytes <= max_bytes {
-            return Ok(());
+    pub fn update_part<R>(
+        &self,
+        draft: &mut Draft,
+        quarter: Quarter,
+        change: impl FnOnce(&mut BySignature<Summary>) -> R,
+    ) -> Result<R> {
+        let (key, cluster) = (Key::Part(draft.product, quarter, draft.cluster.id), &mut draft.cluster);
+        let is_stored = cluster.quarters.contains(&quarter);
+        let mut part = if is_stored { self.documents.get_or_default(key)? } else { BySignature::default() };
+        let output = change(&mut part);
+        if part.is_empty() {
+            cluster.quarters.retain(|&known| known != quarter);
+            return self.documents.delete(key).map(|()| output);
         }
-        // Newcomers are spared only while small, or large junk could push out everything else.
-        let is_spared = |index: usize, entry: &Entry| {
-            index + NEWCOMER_ROOM >= count && entry.stored_bytes <= MAX_BYTES / MAX_CLUSTERS
-        };
-        let mut order: Vec<_> = self.entries.iter().enumerate().collect();
-        order.sort_by_key(|&(index, entry)| Reverse((is_spared(index, entry), entry.strength())));
-        let mut order: Vec<_> = order.into_iter().map(|(index, _)| index).collect();
-        let mut entries: Vec<_> = self.entries.drain(..).map(Some).collect();
-        while count > max_clusters || bytes > max_bytes {
-            let Some(entry) = order.pop().and_then(|index| entries.get_mut(index)?.take()) else { break };
-            (count, bytes) = (count - 1, bytes - entry.stored_bytes);
-            if entry.stored_bytes > 0 || !entry.cluster.aliases.is_empty() {
-                remove(self.documents, self.product, &entry.cluster)?;
+        let (body, _) = self.fit(&mut part, |part, policy| {
+            if part.all().count() > policy.room(PART_SIGNATURE_ROOM) {
+                let current = cluster.signatures.named().map(|(id, _)| id);
+                let kept: BTreeSet<_> = current.take(policy.room(PART_SIGNATURE_ROOM)).collect();
+                part.keep_only(|id| kept.contains(&id));
             }
-        }
-        self.entries.extend(entries.into_iter().flatten());
-        Ok(())
+            part.tidy(policy)
+        })?;
+        cluster.note_quarter(quarter);
+        self.documents.put_raw(&key.to_string(), &body).map(|()| output)
     }
 
-    pub fn save(mut self) -> Result<()> {
-        for entry in self.entries.iter_mut().filter(|entry| entry.changed) {
-            let id = entry.cluster.id;
-            for (quarter, addition) in std::mem::take(&mut entry.additions) {
-                self.documents
-                    .update(Key::Part(self.product, quarter, id), |part: &mut Summary| part.merge(addition))?;
+    /// Tidies and stores a cluster, and publishes it if it is due.
+    pub fn save(&self, draft: &mut Draft) -> Result<Card> {
+        let (now, min_sources) = (self.runtime.now(), self.policy.min_sources);
+        let was_published = draft.cluster.published_at.is_some();
+        draft.cluster.pulse.advance(now.hour(), min_sources);
+        let (body, facts) = self.fit(&mut draft.cluster, |cluster, policy| {
+            cluster.retire_signatures(policy);
+            let facts = cluster.signatures.tidy(policy);
+            if policy.admits(facts.summary.sources) {
+                cluster.published_at.get_or_insert(now);
             }
-            let body = encode(&entry.cluster)?;
-            self.documents.put_raw(&Key::Cluster(self.product, id).to_string(), &body)?;
-            entry.stored_bytes = body.len();
+            facts
+        })?;
+        if !was_published && draft.cluster.published_at.is_some() {
+            self.announce(draft, News::Published);
         }
-        self.evict_down_to(MAX_CLUSTERS, MAX_BYTES)
-    }
-}
 
-/// Deletes every row of a cluster.
-pub fn remove(documents: Documents, product: Product, cluster: &Cluster) -> Result<()> {
-    let parts = cluster.quarters.iter().map(|&quarter| Key::Part(product, quarter, cluster.id));
-    let aliases = cluster.aliases.iter().map(|&alias| Key::Alias(product, alias));
-    parts.chain(aliases).chain([Key::Cluster(product, cluster.id)]).try_for_each(|key| documents.delete(key))
+        let (id, claims) = (draft.cluster.id, draft.cluster.claims());
+        if body != draft.body {
+            self.documents.put_raw(&Key::Cluster(draft.product, id).to_string(), &body)?;
+        }
+        self.cards().reassign(id, &draft.claims, &claims)?;
+        (draft.body, draft.claims) = (body, claims);
+        let card = Card::of(&draft.cluster, &facts, &self.policy);
+        self.cards().put(draft.product, &card)?;
+        Ok(card)
+    }
+
+    /// Makes `other` part of `draft`, in every quarter. Its id redirects from now on.
+    pub fn absorb(&self, draft: &mut Draft, other: Draft) -> Result<()> {
+        for &quarter in &other.cluster.quarters {
+            if let Some(theirs) = self.documents.get(Key::Part(other.product, quarter, other.cluster.id))? {
+                self.update_part(draft, quarter, |part| part.absorb(theirs))?;
+            }
+        }
+        self.delete(&other)?;
+        let known_aliases = draft.cluster.aliases.len();
+        draft.cluster.absorb(other.cluster);
+        let mut new_aliases = draft.cluster.aliases.iter().skip(known_aliases);
+        new_aliases.try_for_each(|&alias| self.documents.put(Key::Alias(draft.product, alias), &draft.cluster.id))
+    }
+
+    /// Deletes every row of a cluster.
+    pub fn delete(&self, Draft { product, cluster, claims, .. }: &Draft) -> Result<()> {
+        let parts = cluster.quarters.iter().map(|&quarter| Key::Part(*product, quarter, cluster.id));
+        let aliases = cluster.aliases.iter().map(|&alias| Key::Alias(*product, alias));
+        parts
+            .chain(aliases)
+            .chain([Key::Cluster(*product, cluster.id)])
+            .try_for_each(|key| self.documents.delete(key))?;
+        self.cards().reassign(cluster.id, claims, &BTreeSet::new())?;
+        self.cards().delete(cluster.id)
+    }
 }

@@ -1,114 +1,18 @@
 //! Aggregates as JSON documents, one to a row, because Cloudflare bills each row written.
-
-use std::fmt;
+//!
+//! A row that does not read back is moved under `damaged/` by whoever meets it, and counts as absent. It costs only
+//! itself, and housekeeping puts it back if a later release can read it.
 
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::State;
+use super::{cards::Cards, key::Key};
 use crate::{
-    aggregate::{Distinct, Insights, LaneTimings, QuarterTotals, Summary, Timeline, Totals},
-    cluster::{Cluster, ClusterId},
-    record::{Hour, Product, Quarter},
-    storage::{Cell, Param, Result, Sql, StorageError},
+    record::Day,
+    storage::{Param, Result, Sql, StorageError},
 };
 
-#[derive(Clone, Copy, Debug)]
-pub enum Key {
-    State,
-    Totals(Product),
-    Timeline(Product),
-    Insights(Product),
-    Timings(Product),
-    /// The deployments of one hour.
-    Active(Product, Hour),
-    Quarter(Product, Quarter),
-    Cluster(Product, ClusterId),
-    /// A cluster's summary for one quarter.
-    Part(Product, Quarter, ClusterId),
-    /// The id that an absorbed cluster redirects to.
-    Alias(Product, ClusterId),
-}
-
-impl fmt::Display for Key {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match *self {
-            Self::State => f.write_str("state"),
-            Self::Totals(product) => write!(f, "totals/{}", product.name()),
-            Self::Timeline(product) => write!(f, "timeline/{}", product.name()),
-            Self::Insights(product) => write!(f, "insights/{}", product.name()),
-            Self::Timings(product) => write!(f, "timings/{}", product.name()),
-            Self::Active(product, hour) => write!(f, "active/{}/{}", product.name(), hour.0),
-            Self::Quarter(product, quarter) => write!(f, "quarter/{}/{quarter}", product.name()),
-            Self::Cluster(product, id) => write!(f, "cluster/{}/{id}", product.name()),
-            Self::Part(product, quarter, id) => write!(f, "part/{}/{quarter}/{id}", product.name()),
-            Self::Alias(product, id) => write!(f, "alias/{}/{id}", product.name()),
-        }
-    }
-}
-
-impl Key {
-    /// Reads only the exact spelling that `Display` writes.
-    pub fn parse(text: &str) -> Option<Self> {
-        let key = match text.split('/').collect::<Vec<_>>()[..] {
-            ["state"] => Self::State,
-            [kind, product, ref rest @ ..] => match (kind, Product::parse(product)?, rest) {
-                ("totals", product, []) => Self::Totals(product),
-                ("timeline", product, []) => Self::Timeline(product),
-                ("insights", product, []) => Self::Insights(product),
-                ("timings", product, []) => Self::Timings(product),
-                ("active", product, [hour]) => Self::Active(product, Hour(hour.parse().ok()?)),
-                ("quarter", product, [quarter]) => Self::Quarter(product, Quarter::parse(quarter)?),
-                ("cluster", product, [id]) => Self::Cluster(product, ClusterId::parse(id)?),
-                ("part", product, [quarter, id]) => {
-                    Self::Part(product, Quarter::parse(quarter)?, ClusterId::parse(id)?)
-                }
-                ("alias", product, [id]) => Self::Alias(product, ClusterId::parse(id)?),
-                _ => return None,
-            },
-            _ => return None,
-        };
-        (key.to_string() == text).then_some(key)
-    }
-
-    /// Whether a body is the document that this key names.
-    pub fn fits(self, body: &[u8]) -> bool {
-        match self {
-            Self::State => decode::<State>(body).is_ok(),
-            Self::Totals(_) => decode::<Totals>(body).is_ok(),
-            Self::Timeline(_) => decode::<Timeline>(body).is_ok(),
-            Self::Insights(_) => decode::<Insights>(body).is_ok(),
-            Self::Timings(_) => decode::<LaneTimings>(body).is_ok(),
-            Self::Active(..) => decode::<Distinct>(body).is_ok(),
-            Self::Quarter(..) => decode::<QuarterTotals>(body).is_ok(),
-            Self::Cluster(_, id) => decode::<Cluster>(body).is_ok_and(|cluster| cluster.id == id),
-            Self::Part(..) => decode::<Summary>(body).is_ok(),
-            Self::Alias(..) => decode::<ClusterId>(body).is_ok(),
-        }
-    }
-
-    /// What this key shares with its siblings: all up to its last slash.
-    fn folder(self) -> String {
-        let mut key = self.to_string();
-        key.truncate(key.rfind('/').map_or(0, |slash| slash + 1));
-        key
-    }
-
-    pub fn all_active(product: Product) -> String {
-        Self::Active(product, Hour(0)).folder()
-    }
-
-    pub fn all_quarters(product: Product) -> String {
-        format!("quarter/{}/", product.name())
-    }
-
-    pub fn all_clusters(product: Product) -> String {
-        Self::Cluster(product, ClusterId::of_hash(0)).folder()
-    }
-
-    pub fn all_parts(product: Product, quarter: Quarter) -> String {
-        Self::Part(product, quarter, ClusterId::of_hash(0)).folder()
-    }
-}
+pub const DAMAGED_PREFIX: &str = "damaged/";
+const KEYS_AT_A_TIME: i64 = 500;
 
 pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
     str::from_utf8(body).ok().and_then(|text| serde_json::from_str(text).ok()).ok_or(StorageError::Corrupt)
@@ -119,30 +23,50 @@ pub fn encode<T: Serialize>(document: &T) -> Result<Vec<u8>> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Documents<'a>(pub(super) &'a dyn Sql);
+pub struct Documents<'a> {
+    pub(super) sql: &'a dyn Sql,
+    pub(super) today: Day,
+}
 
 impl Documents<'_> {
-    pub(super) fn get_raw(self, key: Key) -> Result<Option<Vec<u8>>> {
-        let mut found = None;
-        self.0.query("SELECT body FROM documents WHERE key = ?", &[Param::Text(&key.to_string())], &mut |row| {
-            let [Cell::Blob(body)] = row else { return Err(StorageError::Corrupt) };
-            found = Some(std::mem::take(body));
-            Ok(())
-        })?;
-        Ok(found)
+    pub(super) fn get_raw(self, key: &str) -> Result<Option<Vec<u8>>> {
+        self.sql.blob("SELECT CAST(body AS BLOB) FROM documents WHERE key = ?", &[Param::Text(key)])
+    }
+
+    /// The document, and the bytes that it was read from.
+    pub(super) fn get_with_body<T: DeserializeOwned>(self, key: Key) -> Result<Option<(T, Vec<u8>)>> {
+        let Some(body) = self.get_raw(&key.to_string())? else { return Ok(None) };
+        match decode(&body) {
+            Ok(document) => Ok(Some((document, body))),
+            Err(_) => self.set_aside(&key.to_string()).map(|()| None),
+        }
     }
 
     pub(super) fn get<T: DeserializeOwned>(self, key: Key) -> Result<Option<T>> {
-        self.get_raw(key)?.map(|body| decode(&body)).transpose()
+        Ok(self.get_with_body(key)?.map(|(document, _)| document))
     }
 
     pub(super) fn get_or_default<T: DeserializeOwned + Default>(self, key: Key) -> Result<T> {
         self.get(key).map(Option::unwrap_or_default)
     }
 
+    pub(super) fn damaged_key(self, key: &str) -> String {
+        format!("{DAMAGED_PREFIX}{}/{key}", self.today.0)
+    }
+
+    pub(super) fn set_aside(self, key: &str) -> Result<()> {
+        if let Some(body) = self.get_raw(key)? {
+            self.put_raw(&self.damaged_key(key), &body)?;
+        }
+        if let Some(Key::Cluster(_, id)) = Key::parse(key) {
+            Cards(self.sql).delete(id)?;
+        }
+        self.delete_raw(key)
+    }
+
     pub(super) fn put_raw(self, key: &str, body: &[u8]) -> Result<()> {
         let statement = "INSERT INTO documents VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET body = excluded.body";
-        self.0.execute(statement, &[Param::Text(key), Param::Blob(body)])
+        self.sql.execute(statement, &[Param::Text(key), Param::Blob(body)])
     }
 
     pub(super) fn put<T: Serialize>(self, key: Key, document: &T) -> Result<()> {
@@ -150,28 +74,58 @@ impl Documents<'_> {
     }
 
     /// Changes a document, and writes it only if it then differs. One that is absent starts as the default.
-    pub(super) fn update<T>(self, key: Key, change: impl FnOnce(&mut T)) -> Result<()>
+    pub(super) fn update<T, R>(self, key: Key, change: impl FnOnce(&mut T) -> R) -> Result<R>
     where
         T: Serialize + DeserializeOwned + Default,
     {
-        let before = self.get_raw(key)?.map_or_else(|| encode(&T::default()), Ok)?;
-        let mut document = decode(&before)?;
-        change(&mut document);
+        let (mut document, before) = match self.get_with_body(key)? {
+            Some(stored) => stored,
+            None => (T::default(), encode(&T::default())?),
+        };
+        let output = change(&mut document);
         let after = encode(&document)?;
-        if after == before { Ok(()) } else { self.put_raw(&key.to_string(), &after) }
+        if after != before {
+            self.put_raw(&key.to_string(), &after)?;
+        }
+        Ok(output)
     }
 
     pub(super) fn delete(self, key: Key) -> Result<()> {
-        self.0.execute("DELETE FROM documents WHERE key = ?", &[Param::Text(&key.to_string())])
+        self.delete_raw(&key.to_string())
     }
 
-    /// Visits the documents whose keys start with `prefix`, in key order, with the rest of each key.
-    pub(super) fn scan(self, prefix: &str, visit: &mut dyn FnMut(&str, &[u8]) -> Result<()>) -> Result<()> {
+    pub(super) fn delete_raw(self, key: &str) -> Result<()> {
+        self.sql.execute("DELETE FROM documents WHERE key = ?", &[Param::Text(key)])
+    }
+
+    /// Some of the keys that start with `prefix` and come after `after`, in order, each with the size of its row.
+    pub(super) fn keys(self, prefix: &str, after: &str) -> Result<Vec<(String, usize)>> {
+        let statement = "SELECT key, length(body) FROM documents WHERE key > ? AND key < ? ORDER BY key LIMIT ?";
         // `~` sorts after every character of a key.
-        let bounds = [Param::Text(prefix), Param::Text(&format!("{prefix}~"))];
-        self.0.query("SELECT key, body FROM documents WHERE key >= ? AND key < ? ORDER BY key", &bounds, &mut |row| {
-            let [Cell::Text(key), Cell::Blob(body)] = row else { return Err(StorageError::Corrupt) };
-            visit(key.strip_prefix(prefix).unwrap_or(key), body)
+        let bounds =
+            [Param::Text(prefix.max(after)), Param::Text(&format!("{prefix}~")), Param::Integer(KEYS_AT_A_TIME)];
+        self.sql.rows(statement, &bounds, |row| Some((row.first()?.text().to_owned(), row.get(1)?.integer() as usize)))
+    }
+
+    /// Visits the keys that start with `prefix`, in order. `visit` may change the table.
+    pub(super) fn each_key(self, prefix: &str, mut visit: impl FnMut(&str) -> Result<()>) -> Result<()> {
+        let mut after = String::new();
+        loop {
+            let keys = self.keys(prefix, &after)?;
+            keys.iter().try_for_each(|(key, _)| visit(key))?;
+            match keys.into_iter().nth(KEYS_AT_A_TIME as usize - 1) {
+                Some((last, _)) => after = last,
+                None => return Ok(()),
+            }
+        }
+    }
+
+    /// Visits the documents under `prefix`, one in memory at a time.
+    pub(super) fn each<T: DeserializeOwned>(self, prefix: &str, mut visit: impl FnMut(Key, T)) -> Result<()> {
+        self.each_key(prefix, |key| {
+            let Some(key) = Key::parse(key) else { return self.set_aside(key) };
+            self.get(key)?.into_iter().for_each(|document| visit(key, document));
+            Ok(())
         })
     }
 }

@@ -1,67 +1,118 @@
-//! The daily work: expiry of all that has a limited life, and the snapshot.
+//! The sweep: a pass over every document that applies expiry, withdrawals and changed settings, and ranks afresh.
 
 use super::{
-    Documents, Ledger, State, clusters,
-    documents::{Key, encode},
+    Ledger,
+    documents::DAMAGED_PREFIX,
+    export,
+    key::Key,
+    queries::{ACTIVE_HOURS, fits},
     seen, set_aside,
+    state::{State, Sweep},
+    writer::Writer,
 };
 use crate::{
-    aggregate::{Expire, Expiry, Insights, LaneTimings, QuarterTotals, Summary, Totals},
-    record::{Day, Hour, Product, Quarter, Timestamp},
+    aggregate::{Aggregate, Insights, LaneTimings, QuarterTotals, Releases, Summary, Totals},
+    cluster::{BySignature, ClusterId},
+    record::{Day, Product, Quarter},
     runtime::{Level, log},
-    storage::{ObjectStore, Result},
+    storage::{Param, Result, StorageError},
 };
 
-/// The window of `unique_deployments_24h`.
-pub const ACTIVE_HOURS: u32 = 24;
 const QUARTERS_KEPT: u32 = 20;
+/// What one transaction reads. A small row counts as [`MIN_ROW_BYTES`].
+const STEP_BYTES: usize = 8 << 20;
+const MIN_ROW_BYTES: usize = 1 << 10;
+/// Keeps one call far from the platform's 30 seconds of CPU.
+const STEPS_A_CALL: usize = 8;
 
-impl<O: ObjectStore> Ledger<'_, O> {
-    /// Runs once a day, and when a setting has changed. A failure is retried by the next slice and stops nothing.
-    pub(super) async fn keep_house(&self, state: &State, oldest_waiting: Option<Day>) {
+impl<O> Ledger<'_, O> {
+    /// Starts a sweep once a day and when a setting has changed, and takes one step. Returns whether more remain.
+    ///
+    /// A failure is retried by the next slice and stops nothing.
+    pub(super) fn keep_house(&self, state: &State, oldest_waiting: Option<Day>) -> bool {
         let now = self.runtime.now();
-        if (state.housekept_on != Some(now.day()) || !state.has_parameters_of(self.settings))
-            && let Err(error) = self.transaction(|documents| self.expire(documents, now, oldest_waiting))
-        {
-            log(self.runtime, Level::Error, "expiry_failed", Some(error.code()), &[]);
+        let is_due = state.housekept_on != Some(now.day()) || !state.has_parameters_of(self.settings);
+        if !is_due && state.sweep.is_none() {
+            return false;
         }
-        if state.snapshot_on != Some(now.day()) && !state.is_empty() {
-            let outcome = self.snapshot(now).await;
-            let noted = self.update_state(|state| {
-                state.snapshot_failing = outcome.is_err();
-                state.snapshot_on = outcome.map_or(state.snapshot_on, |()| Some(now.day()));
-            });
-            if let Err(error) = outcome.and(noted) {
-                log(self.runtime, Level::Error, "snapshot_failed", Some(error.code()), &[]);
+        let outcome = self.write(|writer, state| {
+            if is_due {
+                let today = now.day();
+                seen::expire(self.sql, oldest_waiting.map_or(today, |oldest| oldest.min(today)))?;
+                set_aside::forget_gone(self.sql, today)?;
+                export::abandon_before(self.sql, today.minus(1).start())?;
+                self.sql
+                    .execute("DELETE FROM staged WHERE staged_on < ?", &[Param::Integer(today.minus(1).0.into())])?;
+                state.housekept_on = Some(today);
+                state.adopt_parameters(self.settings, now);
+                state.sweep = Some(Sweep { after: String::new(), ..state.sweep.take().unwrap_or_default() });
+            }
+            step(writer, state)
+        });
+        outcome.unwrap_or_else(|error| {
+            log(self.runtime, Level::Error, "expiry_failed", Some(error.code()), &[]);
+            false
+        })
+    }
+
+    /// Goes on with the sweep that follows an upgrade, an import or a withdrawal. Returns whether it is finished.
+    pub fn catch_up(&self) -> Result<bool> {
+        for _ in 0..STEPS_A_CALL {
+            if !self.documents().state()?.sweep.is_some_and(|sweep| sweep.is_urgent) || !self.write(step)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// Returns whether more remain.
+fn step(writer: &Writer, state: &mut State) -> Result<bool> {
+    let Some(sweep) = &mut state.sweep else { return Ok(false) };
+    let mut bytes = 0;
+    while bytes < STEP_BYTES {
+        let keys = writer.documents.keys("", &sweep.after)?;
+        if keys.is_empty() {
+            state.sweep = None;
+            return Ok(false);
+        }
+        for (key, size) in keys {
+            match visit(writer, &key, sweep.is_urgent) {
+                // It reads, but cannot be made to fit its row.
+                Err(StorageError::Corrupt) => writer.documents.set_aside(&key)?,
+                outcome => outcome?,
+            }
+            (sweep.after, bytes) = (key, bytes + size.max(MIN_ROW_BYTES));
+            if bytes >= STEP_BYTES {
+                break;
             }
         }
     }
+    Ok(true)
+}
 
-    fn expire(&self, documents: Documents, now: Timestamp, oldest_waiting: Option<Day>) -> Result<()> {
-        let today = now.day();
-        let expiry =
-            Expiry { min_sources: self.settings.min_sources, retention_days: self.settings.retention_days, today };
-        for product in documents.products()? {
-            documents.update(Key::Totals(product), |totals: &mut Totals| totals.expire(expiry))?;
-            documents.update(Key::Insights(product), |insights: &mut Insights| insights.expire(expiry))?;
-            documents.update(Key::Timings(product), |timings: &mut LaneTimings| timings.expire(expiry))?;
-            for (quarter, _) in documents.quarters(product)? {
-                if is_kept(quarter, today) {
-                    documents.update(Key::Quarter(product, quarter), |it: &mut QuarterTotals| it.expire(expiry))?;
-                } else {
-                    documents.delete(Key::Quarter(product, quarter))?;
-                }
-            }
-            expire_active_hours(documents, product, now.hour())?;
-            expire_clusters(documents, product, expiry, now)?;
+fn visit(writer: &Writer, name: &str, reindexes: bool) -> Result<()> {
+    let (documents, today) = (writer.documents, writer.policy.today);
+    if let Some(rest) = name.strip_prefix(DAMAGED_PREFIX) {
+        return revisit_damaged(writer, name, rest);
+    }
+    let Some(key) = Key::parse(name) else { return documents.set_aside(name) };
+    let writer = &key.product().map_or(*writer, |product| writer.of(product));
+    match key {
+        Key::Totals(_) => writer.tidy::<Totals>(key),
+        Key::Releases(_) => writer.tidy::<Releases>(key),
+        Key::Insights(_) => writer.tidy::<Insights>(key),
+        Key::Timings(_) => writer.tidy::<LaneTimings>(key),
+        Key::Quarter(_, quarter) | Key::Part(_, quarter, _) if !is_kept(quarter, today) => documents.delete(key),
+        Key::Quarter(..) => writer.tidy::<QuarterTotals>(key),
+        Key::Part(..) => tidy_part(writer, key),
+        Key::Cluster(product, id) => tidy_cluster(writer, product, id, reindexes),
+        Key::Active(_, hour) if hour.0 <= writer.runtime.now().hour().0.saturating_sub(ACTIVE_HOURS) => {
+            documents.delete(key)
         }
-        seen::expire(self.sql, oldest_waiting.map_or(today, |oldest| oldest.min(today)))?;
-        set_aside::forget_gone(self.sql, today)?;
-
-        let mut state = documents.state()?;
-        state.housekept_on = Some(today);
-        state.adopt_parameters(self.settings, now);
-        documents.put(Key::State, &state)
+        // These hold nothing that a client chose.
+        Key::State | Key::Secret | Key::Withdrawals | Key::Losses | Key::Outbox => Ok(()),
+        Key::Timeline(_) | Key::Active(..) | Key::Alias(..) => Ok(()),
     }
 }
 
@@ -69,38 +120,40 @@ fn is_kept(quarter: Quarter, today: Day) -> bool {
     today.quarter().quarters_since(quarter) < QUARTERS_KEPT
 }
 
-fn expire_active_hours(documents: Documents, product: Product, now: Hour) -> Result<()> {
-    let mut old = Vec::new();
-    documents.scan(&Key::all_active(product), &mut |hour, _| {
-        old.extend(hour.parse().ok().filter(|&hour| hour <= now.0.saturating_sub(ACTIVE_HOURS)).map(Hour));
-        Ok(())
-    })?;
-    old.into_iter().try_for_each(|hour| documents.delete(Key::Active(product, hour)))
+/// A cluster that is not public is a few senders' records in all but name, and goes when they would.
+fn tidy_cluster(writer: &Writer, product: Product, id: ClusterId, reindexes: bool) -> Result<()> {
+    let Some(mut draft) = writer.open(product, id)? else { return Ok(()) };
+    let Summary { mut sources, last_received, .. } = draft.cluster.facts().summary;
+    sources.tidy(&writer.policy);
+    if writer.policy.expires(sources, last_received) {
+        return writer.delete(&draft);
+    }
+    draft.cluster.quarters.retain(|&quarter| is_kept(quarter, writer.policy.today));
+    if reindexes {
+        draft.forget_index();
+    }
+    writer.save(&mut draft).map(drop)
 }
 
-fn expire_clusters(documents: Documents, product: Product, expiry: Expiry, now: Timestamp) -> Result<()> {
-    for mut cluster in documents.clusters(product)? {
-        if cluster.has_expired(expiry) {
-            clusters::remove(documents, product, &cluster)?;
-            continue;
-        }
-        let before = encode(&cluster)?;
-        cluster.expire(expiry);
-        // `MIN_SOURCES` may have been lowered.
-        cluster.publish_if_due(expiry.min_sources, now);
-        for quarter in std::mem::take(&mut cluster.quarters) {
-            let key = Key::Part(product, quarter, cluster.id);
-            let mut keep = is_kept(quarter, expiry.today);
-            documents.update(key, |part: &mut Summary| {
-                keep &= !expiry.applies(part.sources, part.last_received);
-                part.expire(expiry);
-            })?;
-            if keep { cluster.quarters.push(quarter) } else { documents.delete(key)? }
-        }
-        let after = encode(&cluster)?;
-        if after != before {
-            documents.put_raw(&Key::Cluster(product, cluster.id).to_string(), &after)?;
-        }
+fn tidy_part(writer: &Writer, key: Key) -> Result<()> {
+    let Some((mut part, before)) = writer.documents.get_with_body::<BySignature<Summary>>(key)? else { return Ok(()) };
+    match writer.fit(&mut part, BySignature::tidy)? {
+        (_, whole) if writer.policy.expires(whole.sources, whole.last_received) => writer.documents.delete(key),
+        (after, _) if after != before => writer.documents.put_raw(&key.to_string(), &after),
+        _ => Ok(()),
     }
-    Ok(())
+}
+
+/// Puts a damaged row back if it reads now and its place is free. It may hold withheld values, so it expires.
+fn revisit_damaged(writer: &Writer, name: &str, day_and_key: &str) -> Result<()> {
+    let documents = writer.documents;
+    let (day, original) = day_and_key.split_once('/').unwrap_or_default();
+    let body = documents.get_raw(name)?.unwrap_or_default();
+    if Key::parse(original).is_some_and(|key| fits(key, &body)) && documents.get_raw(original)?.is_none() {
+        documents.put_raw(original, &body)?;
+        visit(writer, original, true)?;
+    } else if day.parse().is_ok_and(|day| writer.policy.today.days_since(Day(day)) < writer.policy.retention_days) {
+        return Ok(());
+    }
+    documents.delete_raw(name)
 }

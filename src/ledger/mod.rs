@@ -2,21 +2,42 @@
 
 mod analysis;
 mod backlog;
-mod backup;
+mod cards;
 mod clusters;
 mod commit;
+mod count;
+mod curation;
 mod documents;
+mod export;
 mod housekeeping;
+mod import;
+mod key;
+mod losses;
+mod outbox;
+mod placement;
 mod queries;
+mod room;
 mod schema;
 mod seen;
+mod selection;
 mod set_aside;
+mod snapshot;
 mod state;
+mod trial;
+mod upgrade;
+mod writer;
 
-pub use analysis::Progress;
 pub use backlog::Backlog;
-pub use backup::{ImportError, SNAPSHOT_PREFIX};
+pub use cards::{CardFilter, Cards};
+pub use commit::Progress;
+pub use curation::CurationError;
 pub use documents::Documents;
+pub use export::ExportCursor;
+pub use import::{ImportError, RowBatch, RowList};
+pub use losses::{LossReport, Losses};
+pub use outbox::{Announcement, Message, News, Outbox, Subject};
+pub use schema::FORMAT;
+pub use snapshot::SNAPSHOT_PREFIX;
 pub use state::{ParameterChange, State};
 
 use crate::{
@@ -35,27 +56,32 @@ pub struct Ledger<'a, O> {
 impl<O> Ledger<'_, O> {
     /// Creates or migrates the tables. Call it before anything else.
     pub fn open(&self) -> Result<()> {
-        self.transaction(|_| schema::migrate(self.sql))
+        self.transaction(schema::migrate)
     }
 
     pub fn documents(&self) -> Documents<'_> {
-        Documents(self.sql)
+        Documents { sql: self.sql, today: self.runtime.now().day() }
     }
 
-    pub fn transaction<T>(&self, work: impl FnOnce(Documents) -> Result<T>) -> Result<T> {
-        let (mut work, mut output) = (Some(work), None);
-        self.sql.transaction(&mut || {
-            output = work.take().map(|work| work(self.documents())).transpose()?;
-            Ok(())
-        })?;
-        output.ok_or(StorageError::Sql)
+    pub fn cards(&self) -> Cards<'_> {
+        Cards(self.sql)
     }
 
-    fn update_state(&self, change: impl FnOnce(&mut State)) -> Result<()> {
-        self.transaction(|documents| {
-            let mut state = documents.state()?;
-            change(&mut state);
-            documents.put(documents::Key::State, &state)
-        })
+    /// Commits all of `work` or, if it fails for any reason, none.
+    fn transaction<T, E: From<StorageError>>(&self, work: impl FnOnce(Documents) -> Result<T, E>) -> Result<T, E> {
+        let (mut work, mut outcome) = (Some(work), None);
+        let committed = self.sql.transaction(&mut || {
+            outcome = work.take().map(|work| work(self.documents()));
+            if matches!(outcome, Some(Ok(_))) { Ok(()) } else { Err(StorageError::Sql) }
+        });
+        match (outcome, committed) {
+            (Some(Err(error)), _) => Err(error),
+            (Some(Ok(output)), Ok(())) => Ok(output),
+            _ => Err(StorageError::Sql.into()),
+        }
+    }
+
+    fn update_state<T>(&self, change: impl FnOnce(&mut State) -> T) -> Result<T> {
+        self.transaction(|documents| documents.update(key::Key::State, change))
     }
 }

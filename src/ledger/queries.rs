@@ -1,34 +1,77 @@
 //! Typed access to the aggregates, for publishing and triage.
 
 use super::{
-    Documents, State,
-    documents::{Key, decode},
-    housekeeping::ACTIVE_HOURS,
+    documents::{DAMAGED_PREFIX, Documents, decode},
+    key::Key,
+    losses::LossReport,
+    outbox::Outbox,
+    state::State,
 };
 use crate::{
-    aggregate::{Distinct, Insights, LaneTimings, Merge, QuarterTotals, Sources, Summary, Timeline, Totals},
-    cluster::{Cluster, ClusterId},
+    aggregate::{
+        Aggregate, Distinct, Insights, LaneTimings, QuarterTotals, Releases, Secret, Summary, Timeline, Totals,
+        Withdrawals,
+    },
+    cluster::{BySignature, Cluster, ClusterId},
     record::{Hour, Product, Quarter},
-    storage::{Result, StorageError},
+    storage::Result,
 };
+
+/// The window of `unique_deployments_24h`.
+pub const ACTIVE_HOURS: u32 = 24;
+
+/// Whether a body is the document that its key names.
+pub fn fits(key: Key, body: &[u8]) -> bool {
+    match key {
+        Key::State => decode::<State>(body).is_ok(),
+        Key::Secret => decode::<Secret>(body).is_ok(),
+        Key::Withdrawals => decode::<Withdrawals>(body).is_ok(),
+        Key::Losses => decode::<LossReport>(body).is_ok(),
+        Key::Outbox => decode::<Outbox>(body).is_ok(),
+        Key::Totals(_) => decode::<Totals>(body).is_ok(),
+        Key::Releases(_) => decode::<Releases>(body).is_ok(),
+        Key::Timeline(_) => decode::<Timeline>(body).is_ok(),
+        Key::Insights(_) => decode::<Insights>(body).is_ok(),
+        Key::Timings(_) => decode::<LaneTimings>(body).is_ok(),
+        Key::Active(..) => decode::<Distinct>(body).is_ok(),
+        Key::Quarter(..) => decode::<QuarterTotals>(body).is_ok(),
+        Key::Cluster(_, id) => decode::<Cluster>(body).is_ok_and(|cluster| cluster.id == id),
+        Key::Part(..) => decode::<BySignature<Summary>>(body).is_ok(),
+        Key::Alias(..) => decode::<ClusterId>(body).is_ok(),
+    }
+}
 
 impl Documents<'_> {
     pub fn state(self) -> Result<State> {
         self.get_or_default(Key::State)
     }
 
-    /// The products that have data, whether or not they are still configured.
-    pub fn products(self) -> Result<Vec<Product>> {
-        let mut products = Vec::new();
-        self.scan("totals/", &mut |name, _| {
-            products.extend(Product::parse(name));
-            Ok(())
-        })?;
-        Ok(products)
+    /// Whether no record was ever counted.
+    pub fn is_empty(self) -> Result<bool> {
+        let any = "SELECT count(*) FROM (SELECT 1 FROM documents WHERE key > 'time' AND key < 'totals~' LIMIT 1)";
+        Ok(self.sql.number(any, &[])? == 0)
+    }
+
+    pub fn damaged_rows(self) -> Result<u64> {
+        let count =
+            format!("SELECT count(*) FROM documents WHERE key > '{DAMAGED_PREFIX}' AND key < '{DAMAGED_PREFIX}~'");
+        Ok(self.sql.number(&count, &[])? as u64)
+    }
+
+    pub fn losses(self) -> Result<LossReport> {
+        self.get_or_default(Key::Losses)
+    }
+
+    pub fn outbox(self) -> Result<Outbox> {
+        self.get_or_default(Key::Outbox)
     }
 
     pub fn totals(self, product: Product) -> Result<Totals> {
         self.get_or_default(Key::Totals(product))
+    }
+
+    pub fn releases(self, product: Product) -> Result<Releases> {
+        self.get_or_default(Key::Releases(product))
     }
 
     pub fn timeline(self, product: Product) -> Result<Timeline> {
@@ -41,11 +84,10 @@ impl Documents<'_> {
 
     pub fn active_deployments(self, product: Product, now: Hour) -> Result<u64> {
         let mut active = Distinct::default();
-        self.scan(&Key::all_active(product), &mut |hour, body| {
-            if hour.parse::<u32>().is_ok_and(|hour| hour > now.0.saturating_sub(ACTIVE_HOURS)) {
-                active.merge(decode(body)?);
+        self.each(&Key::Active(product, now).folder(), |key, of_hour| {
+            if matches!(key, Key::Active(_, hour) if hour.0 > now.0.saturating_sub(ACTIVE_HOURS)) {
+                active.merge(&of_hour);
             }
-            Ok(())
         })?;
         Ok(active.estimate())
     }
@@ -53,9 +95,10 @@ impl Documents<'_> {
     /// Oldest first.
     pub fn quarters(self, product: Product) -> Result<Vec<(Quarter, QuarterTotals)>> {
         let mut quarters = Vec::new();
-        self.scan(&Key::all_quarters(product), &mut |name, body| {
-            quarters.push((Quarter::parse(name).ok_or(StorageError::Corrupt)?, decode(body)?));
-            Ok(())
+        self.each(&Key::Quarter(product, self.today.quarter()).folder(), |key, totals| {
+            if let Key::Quarter(_, quarter) = key {
+                quarters.push((quarter, totals));
+            }
         })?;
         Ok(quarters)
     }
@@ -64,33 +107,26 @@ impl Documents<'_> {
         self.get(Key::Quarter(product, quarter))
     }
 
-    /// Each cluster's summary for one quarter.
-    pub fn parts(self, product: Product, quarter: Quarter) -> Result<Vec<(ClusterId, Summary)>> {
-        let mut parts = Vec::new();
-        self.scan(&Key::all_parts(product, quarter), &mut |id, body| {
-            parts.push((ClusterId::parse(id).ok_or(StorageError::Corrupt)?, decode(body)?));
-            Ok(())
-        })?;
-        Ok(parts)
+    /// Visits each cluster's summary for one quarter.
+    pub fn each_part(
+        self,
+        product: Product,
+        quarter: Quarter,
+        mut visit: impl FnMut(ClusterId, Summary),
+    ) -> Result<()> {
+        self.each(&Key::Part(product, quarter, ClusterId::of_hash(0)).folder(), |key, part: BySignature<Summary>| {
+            if let Key::Part(.., id) = key {
+                visit(id, part.whole());
+            }
+        })
     }
 
-    pub fn clusters(self, product: Product) -> Result<Vec<Cluster>> {
-        let mut clusters = Vec::new();
-        self.scan(&Key::all_clusters(product), &mut |_, body| decode(body).map(|cluster| clusters.push(cluster)))?;
-        Ok(clusters)
-    }
-
-    /// The sources of each cluster, which is all that counting clusters needs.
-    pub fn cluster_sources(self, product: Product) -> Result<Vec<Sources>> {
-        Ok(self.clusters(product)?.iter().map(|cluster| cluster.summary.sources).collect())
+    pub fn cluster(self, product: Product, id: ClusterId) -> Result<Option<Cluster>> {
+        self.get(Key::Cluster(product, id))
     }
 
     /// The cluster with this id, or the one that absorbed it.
     pub fn find_cluster(self, product: Product, id: ClusterId) -> Result<Option<Cluster>> {
-        self.get(Key::Cluster(product, self.get(Key::Alias(product, id))?.unwrap_or(id)))
-    }
-
-    pub fn save_cluster(self, product: Product, cluster: &Cluster) -> Result<()> {
-        self.put(Key::Cluster(product, cluster.id), cluster)
+        self.cluster(product, self.get(Key::Alias(product, id))?.unwrap_or(id))
     }
 }

@@ -1,27 +1,53 @@
 //! The tables, and the steps that bring an older ledger up to date.
 
-use crate::storage::{Cell, Param, Result, Sql, StorageError};
+use super::{documents::Documents, upgrade};
+use crate::storage::{Param, Result, StorageError};
+
+/// Statements, and then what they leave to be done to the documents.
+type Migration = (&'static [&'static str], fn(Documents) -> Result<()>);
 
 /// Step `n` turns format `n` into `n + 1`. A released step is never edited.
-const MIGRATIONS: [&[&str]; 1] = [&[
+const MIGRATIONS: [Migration; 2] = [(FORMAT_1, |_| Ok(())), (FORMAT_2, upgrade::from_format_1)];
+
+const FORMAT_1: &[&str] = &[
     "CREATE TABLE documents (key TEXT PRIMARY KEY, body BLOB NOT NULL)",
     "CREATE TABLE seen (id INTEGER PRIMARY KEY, hashes BLOB NOT NULL)",
     "CREATE TABLE set_aside (key TEXT PRIMARY KEY, tried_on INTEGER NOT NULL) WITHOUT ROWID",
-]];
+];
+
+const FORMAT_2: &[&str] = &[
+    // Indexes of the clusters. A sweep makes both again from the documents.
+    "CREATE TABLE signatures (id INTEGER PRIMARY KEY, cluster INTEGER NOT NULL)",
+    "CREATE TABLE cards (id INTEGER PRIMARY KEY, product TEXT, score INTEGER, records INTEGER, serial INTEGER, \
+     sources INTEGER, hidden INTEGER, status TEXT, kept INTEGER, familiar INTEGER, networks TEXT, event_at INTEGER, \
+     fixed_at INTEGER, first_version TEXT, content_types TEXT, public_fingerprint TEXT, fingerprint TEXT, \
+     listing TEXT, profile BLOB)",
+    "CREATE INDEX cards_by_rank ON cards (product, score DESC, records DESC, serial, sources, hidden, kept, status)",
+    // While a backup runs, the triggers keep each row as it was when the backup began, or null if it was not.
+    "CREATE TABLE backups (id INTEGER PRIMARY KEY, started_at INTEGER NOT NULL, seen BLOB NOT NULL)",
+    "CREATE TABLE frozen (backup INTEGER, key TEXT, body BLOB, PRIMARY KEY (backup, key))",
+    "CREATE TRIGGER freeze_insert AFTER INSERT ON documents BEGIN INSERT INTO frozen SELECT id, new.key, NULL \
+     FROM backups WHERE NOT EXISTS (SELECT 1 FROM frozen WHERE backup = id AND key = new.key); END",
+    "CREATE TRIGGER freeze_update AFTER UPDATE ON documents BEGIN INSERT INTO frozen SELECT id, old.key, old.body \
+     FROM backups WHERE NOT EXISTS (SELECT 1 FROM frozen WHERE backup = id AND key = old.key); END",
+    "CREATE TRIGGER freeze_delete AFTER DELETE ON documents BEGIN INSERT INTO frozen SELECT id, old.key, old.body \
+     FROM backups WHERE NOT EXISTS (SELECT 1 FROM frozen WHERE backup = id AND key = old.key); END",
+    // The rows of an import, until all of it has arrived.
+    "CREATE TABLE staged (upload INTEGER, key TEXT, staged_on INTEGER, body BLOB, PRIMARY KEY (upload, key))",
+    // During the deploy, the old Ledger set aside what the new Worker had stored.
+    "DELETE FROM set_aside",
+];
 
 pub const FORMAT: usize = MIGRATIONS.len();
 
-pub fn migrate(sql: &dyn Sql) -> Result<()> {
+pub fn migrate(documents: Documents) -> Result<()> {
+    let sql = documents.sql;
     sql.execute("CREATE TABLE IF NOT EXISTS format (version INTEGER PRIMARY KEY)", &[])?;
-    let mut stored = 0;
-    sql.query("SELECT max(version) FROM format", &[], &mut |row| {
-        if let [Cell::Integer(version)] = row {
-            stored = *version as usize;
-        }
-        Ok(())
-    })?;
-    for (step, statements) in (stored + 1..).zip(MIGRATIONS.get(stored..).ok_or(StorageError::NewerFormat)?) {
+    let stored = sql.number("SELECT max(version) FROM format", &[])? as usize;
+    for (step, (statements, convert)) in (stored + 1..).zip(MIGRATIONS.get(stored..).ok_or(StorageError::NewerFormat)?)
+    {
         statements.iter().try_for_each(|statement| sql.execute(statement, &[]))?;
+        convert(documents)?;
         sql.execute("INSERT INTO format VALUES (?)", &[Param::Integer(step as i64)])?;
     }
     Ok(())

@@ -1,36 +1,37 @@
 //! The ledger's own bookkeeping.
 
-use std::hash::Hasher;
-
 use serde::{Deserialize, Serialize};
-use siphasher::sip::SipHasher13;
 
+use super::trial::Trial;
 use crate::{
-    record::{Day, Hex64, Product, Quarter, Timestamp},
+    record::{Day, Product, Quarter, Timestamp},
     settings::Settings,
 };
 
 const PARAMETER_CHANGE_ROOM: usize = 100;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct State {
     /// Counts commits. A slice may commit only if no other has since it began.
     pub epoch: u64,
-    pub(super) secret: Option<Secret>,
     pub(super) clusters_made: u64,
     pub(super) receipt: Receipt,
-    /// The greatest key of the last commit.
-    pub(super) last_key: String,
+    pub(super) trial: Trial,
+    /// The latest receipt of anything counted.
+    pub(super) counted_until_ms: u64,
     /// Raw objects that reached their age limit without ever being readable.
     pub objects_expired: u64,
     pub last_analysis_at: Option<Timestamp>,
     /// Cleared by the next success.
     pub failing_since: Option<Timestamp>,
     pub(super) housekept_on: Option<Day>,
+    pub(super) sweep: Option<Sweep>,
     pub snapshot_on: Option<Day>,
-    pub snapshot_failing: bool,
+    /// When an attempt began that has not succeeded. It is noted first, in case the attempt kills the object.
+    pub snapshot_tried_at: Option<Timestamp>,
     /// The settings that shape the data, as last applied.
-    parameters: Vec<(String, u32)>,
+    pub(super) parameters: Vec<(String, u32)>,
     pub parameter_changes: Vec<ParameterChange>,
 }
 
@@ -49,20 +50,13 @@ pub struct ParameterChange {
     pub to: u32,
 }
 
-/// Keys the dedupe hashes and the cluster ids. It is made on first use and leaves only in a backup.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Secret(Hex64, Hex64);
-
-impl Secret {
-    pub fn new(random: u128) -> Self {
-        Self(Hex64(random as u64), Hex64((random >> 64) as u64))
-    }
-
-    pub fn hash(self, bytes: &[u8]) -> u64 {
-        let mut hasher = SipHasher13::new_with_keys(self.0.0, self.1.0);
-        hasher.write(bytes);
-        hasher.finish()
-    }
+/// A pass over every document, which may take several transactions.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Sweep {
+    /// The last key done.
+    pub after: String,
+    /// After an upgrade, an import or a withdrawal, it comes before everything else.
+    pub is_urgent: bool,
 }
 
 fn parameters(settings: &Settings) -> Vec<(String, u32)> {
@@ -70,14 +64,19 @@ fn parameters(settings: &Settings) -> Vec<(String, u32)> {
         ("CLUSTER_DISTANCE", settings.cluster_distance),
         ("MIN_SOURCES", settings.min_sources),
         ("RETENTION_DAYS", settings.retention_days),
+        ("SOURCES", settings.trusts_deployments.into()),
     ];
     parameters.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
 impl State {
-    /// Whether no record was ever counted.
-    pub fn is_empty(&self) -> bool {
-        self.secret.is_none()
+    /// Whether analyses keep dying without the chance to say so.
+    pub fn is_crashing(&self) -> bool {
+        self.trial.failures() >= 2
+    }
+
+    pub(super) fn sweep_at_once(&mut self) {
+        self.sweep = Some(Sweep { after: String::new(), is_urgent: true });
     }
 
     /// Records that are counted while their object may still be in R2.

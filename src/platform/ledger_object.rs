@@ -2,25 +2,29 @@
 
 use std::{rc::Rc, time::Duration};
 
-use worker::{Delay, DurableObject, Env, Method, Request, Response, ResponseBuilder, Result, State, durable_object};
+use worker::{DurableObject, Env, Request, Response, ResponseBuilder, Result, State, durable_object};
 
 use super::{
-    Workerd,
-    bindings::{RENDERED_HEADER, STATUS_HEADER, message},
+    messages::{RENDERED_HEADER, STATUS_HEADER, receive},
     r2::R2,
-    read_settings,
+    runtime::{Workerd, read_settings},
     sql::DurableSql,
 };
 use crate::{
     api::{Call, LedgerHandler, Reply},
     ledger,
+    runtime::Runtime,
     settings::Settings,
 };
 
-const PAUSE_FOR_READERS: Duration = Duration::from_millis(2);
+const PAUSE_FOR_READERS_MS: u32 = 2;
+/// If the object dies while it delivers, an alarm set beforehand wakes it after this long.
+const DELIVERY_WATCHDOG_MS: u64 = 15_000;
 
 #[durable_object(alarm)]
-pub struct Ledger {
+pub struct Ledger(Rc<Parts>);
+
+struct Parts {
     state: State,
     sql: DurableSql,
     objects: R2,
@@ -28,33 +32,54 @@ pub struct Ledger {
     handler: LedgerHandler,
 }
 
-impl Ledger {
-    async fn answer(&self, call: Call, body: &[u8]) -> Reply {
-        let ledger =
-            ledger::Ledger { sql: &self.sql, objects: &self.objects, runtime: &Workerd, settings: &self.settings };
-        let reply = self.handler.answer(&ledger, call, body).await;
-        if self.handler.take_wish_for_alarm() {
-            // Without the alarm, the next cron goes on.
-            let _ = self.state.storage().set_alarm(Duration::from_millis(1)).await;
+impl Parts {
+    fn ledger(&self) -> ledger::Ledger<'_, R2> {
+        ledger::Ledger { sql: &self.sql, objects: &self.objects, runtime: &Workerd, settings: &self.settings }
+    }
+
+    async fn answer(self: &Rc<Self>, call: Call, body: &[u8]) -> Reply {
+        let is_wake = matches!(call, Call::Wake);
+        let reply = self.handler.answer(&self.ledger(), call, body).await;
+        if is_wake && self.handler.has_backlog() {
+            self.wake_in(1).await;
+        }
+        if self.handler.has_chores() {
+            let parts = Rc::clone(self);
+            self.state.wait_until(async move {
+                parts.wake_for_delivery(DELIVERY_WATCHDOG_MS).await;
+                parts.handler.do_chores(&parts.ledger()).await;
+                parts.wake_for_delivery(1_000).await;
+            });
         }
         reply
+    }
+
+    /// There is one alarm, and a backlog has first claim on it.
+    async fn wake_for_delivery(&self, at_least_ms: u64) {
+        if let Some(due) = self.handler.next_delivery_ms(&self.ledger()).filter(|_| !self.handler.has_backlog()) {
+            self.wake_in(due.saturating_sub(Workerd.now_ms()).max(at_least_ms)).await;
+        }
+    }
+
+    async fn wake_in(&self, ms: u64) {
+        // Without the alarm, the next cron goes on.
+        let _ = self.state.storage().set_alarm(Duration::from_millis(ms)).await;
     }
 }
 
 impl DurableObject for Ledger {
     fn new(state: State, env: Env) -> Self {
-        let sql = DurableSql::new(&state.storage());
-        Self { state, sql, objects: R2::new(&env), settings: read_settings(&env), handler: LedgerHandler::default() }
+        let (sql, objects, settings) = (DurableSql::new(&state.storage()), R2::new(&env), read_settings(&env));
+        Self(Rc::new(Parts { state, sql, objects, settings, handler: LedgerHandler::default() }))
     }
 
-    async fn fetch(&self, mut request: Request) -> Result<Response> {
-        let body = if request.method() == Method::Post { request.bytes().await? } else { Vec::new() };
-        let call = message(&request)?;
+    async fn fetch(&self, request: Request) -> Result<Response> {
+        let (call, body) = receive(request).await?;
         if matches!(call, Call::Analyze) {
             // Where R2 runs in the same process, nothing else in a run of slices lets waiting readers in.
-            Delay::from(PAUSE_FOR_READERS).await;
+            Workerd.sleep(PAUSE_FOR_READERS_MS).await;
         }
-        let reply = self.answer(call, &body).await;
+        let reply = self.0.answer(call, &body).await;
         Ok(ResponseBuilder::new()
             .with_header(STATUS_HEADER, &reply.status.to_string())?
             .with_header(RENDERED_HEADER, &reply.rendered_at.0.to_string())?
@@ -62,7 +87,7 @@ impl DurableObject for Ledger {
     }
 
     async fn alarm(&self) -> Result<Response> {
-        self.answer(Call::Wake, &[]).await;
+        self.0.answer(Call::Wake, &[]).await;
         Response::empty()
     }
 }

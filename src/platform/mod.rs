@@ -3,18 +3,21 @@
 mod bindings;
 mod gate_object;
 mod ledger_object;
+mod messages;
 mod r2;
 mod request;
 mod response;
+mod runtime;
 mod sql;
 
 use std::rc::Rc;
 
-use worker::{Context, Env, ScheduleContext, ScheduledEvent, event, js_sys, web_sys};
+use worker::{Context, Env, ScheduleContext, ScheduledEvent, event, web_sys};
 
-use crate::{api::WorkerHandler, runtime::Runtime, settings::Settings};
+use crate::{api::WorkerHandler, runtime::Runtime};
 use bindings::WorkerBindings;
 use request::Incoming;
+use runtime::Workerd;
 
 thread_local! {
     static HANDLER: Rc<WorkerHandler> = Rc::default();
@@ -31,39 +34,19 @@ fn start() {
 }
 
 #[event(fetch)]
-async fn fetch(request: web_sys::Request, env: Env, _context: Context) -> worker::Result<web_sys::Response> {
+async fn fetch(request: web_sys::Request, env: Env, context: Context) -> worker::Result<web_sys::Response> {
     let mut incoming = Incoming::new(request);
-    let bindings = WorkerBindings::of(env);
-    let response = HANDLER.with(Rc::clone).handle(&*bindings, &mut incoming).await;
+    let (handler, bindings) = (HANDLER.with(Rc::clone), WorkerBindings::of(env));
+    let response = handler.handle(&*bindings, &mut incoming).await;
+    if handler.take_wish_to_report(Workerd.now()) {
+        let bindings = Rc::clone(&bindings);
+        context.wait_until(async move { handler.report_losses_soon(&*bindings).await });
+    }
     incoming.discard_rest().await;
-    response::build(response, &incoming.request, &bindings.env).await
+    response::build(response, &incoming.request, bindings).await
 }
 
 #[event(scheduled)]
 async fn scheduled(_event: ScheduledEvent, env: Env, _context: ScheduleContext) {
     HANDLER.with(Rc::clone).cron(&*WorkerBindings::of(env)).await;
-}
-
-struct Workerd;
-
-impl Runtime for Workerd {
-    fn now_ms(&self) -> u64 {
-        js_sys::Date::now() as u64
-    }
-
-    fn random(&self) -> u128 {
-        uuid::Uuid::new_v4().as_u128()
-    }
-
-    fn write_log(&self, line: &str) {
-        web_sys::console::log_1(&line.into());
-    }
-}
-
-fn read_settings(env: &Env) -> Settings {
-    Settings::read(&|name| {
-        let value = js_sys::Reflect::get(env, &name.into()).ok().filter(|value| !value.is_undefined())?;
-        // `MIN_SOURCES = 5` in wrangler.toml arrives as a number.
-        value.as_string().or_else(|| js_sys::JSON::stringify(&value).ok().filter(|_| !value.is_null())?.as_string())
-    })
 }

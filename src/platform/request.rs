@@ -1,4 +1,4 @@
-//! An incoming request, with a body that is capped while it streams.
+//! An incoming request, with a body that is read in pieces.
 
 use std::{pin::pin, time::Duration};
 
@@ -13,6 +13,7 @@ use worker::{
 
 use crate::api::{BodyError, Request};
 
+const ONE_READ_BYTES: u64 = 1 << 20;
 // Bounds on reading a body that will not be used.
 const MAX_DISCARDED_BYTES: usize = 64 << 20;
 const DISCARD_TIMEOUT: Duration = Duration::from_secs(2);
@@ -44,7 +45,7 @@ impl Incoming {
         Self { headers: request.headers(), request, reader: None, finished: false }
     }
 
-    async fn next_chunk(&mut self) -> Result<Option<Uint8Array>, JsValue> {
+    async fn read(&mut self) -> Result<Option<Uint8Array>, JsValue> {
         if self.reader.is_none() && !self.finished {
             self.reader = self.request.body().map(|body| body.unchecked_into::<Stream>().reader()).transpose()?;
         }
@@ -62,7 +63,7 @@ impl Incoming {
         }
         let discard = async {
             let mut discarded = 0;
-            while let Ok(Some(chunk)) = self.next_chunk().await
+            while let Ok(Some(chunk)) = self.read().await
                 && discarded < MAX_DISCARDED_BYTES
             {
                 discarded += chunk.length() as usize;
@@ -85,25 +86,17 @@ impl Request for Incoming {
         self.headers.get(name).ok()?
     }
 
-    async fn body(&mut self, limit: usize) -> Result<Vec<u8>, BodyError> {
-        let declared = self.header("content-length").and_then(|length| length.parse::<u64>().ok());
-        if declared.is_some_and(|length| length > limit as u64) {
-            return Err(BodyError::TooLarge);
-        }
+    async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, BodyError> {
         // The runtime holds a plain body to its declared length, and one read is much faster than many.
-        if declared.is_some() && self.header("content-encoding").is_none() {
+        let is_short =
+            || self.header("content-length").and_then(|it| it.parse().ok()).is_some_and(|it: u64| it <= ONE_READ_BYTES);
+        if !self.finished && self.reader.is_none() && is_short() && self.header("content-encoding").is_none() {
             self.finished = true;
             let read = self.request.array_buffer().map_err(|_| BodyError::Interrupted)?;
-            let bytes = Uint8Array::new(&JsFuture::from(read).await.map_err(|_| BodyError::Interrupted)?);
-            return if bytes.length() as usize > limit { Err(BodyError::TooLarge) } else { Ok(bytes.to_vec()) };
+            return Ok(Some(
+                Uint8Array::new(&JsFuture::from(read).await.map_err(|_| BodyError::Interrupted)?).to_vec(),
+            ));
         }
-        let mut body = Vec::new();
-        while let Some(chunk) = self.next_chunk().await.map_err(|_| BodyError::Interrupted)? {
-            if body.len() + chunk.length() as usize > limit {
-                return Err(BodyError::TooLarge);
-            }
-            body.extend(chunk.to_vec());
-        }
-        Ok(body)
+        Ok(self.read().await.map_err(|_| BodyError::Interrupted)?.map(|chunk| chunk.to_vec()))
     }
 }

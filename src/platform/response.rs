@@ -1,14 +1,21 @@
 //! An outgoing response.
 
+use std::rc::Rc;
+
+use futures_util::{StreamExt, stream};
 use wasm_bindgen::{JsCast, JsValue, prelude::wasm_bindgen};
 use worker::{
-    Env, Result,
-    js_sys::{JSON, Object, Promise, Uint8Array},
+    Result,
+    js_sys::{JSON, Promise, Uint8Array},
     wasm_bindgen_futures::JsFuture,
     web_sys,
 };
 
-use crate::api::{Content, Response};
+use super::bindings::WorkerBindings;
+use crate::{
+    api::{Content, Response, export_page},
+    ledger::ExportCursor,
+};
 
 #[wasm_bindgen]
 extern "C" {
@@ -16,32 +23,23 @@ extern "C" {
     type RawResponse;
     #[wasm_bindgen(constructor, catch, js_class = "Response")]
     fn new(body: &JsValue, init: &JsValue) -> Result<RawResponse, JsValue>;
-    #[wasm_bindgen(method, getter)]
-    fn body(this: &RawResponse) -> Stream;
-
-    type Stream;
-    #[wasm_bindgen(method, js_name = pipeThrough)]
-    fn pipe_through(this: &Stream, transform: &DecompressionStream) -> Stream;
-
-    type DecompressionStream;
-    #[wasm_bindgen(constructor)]
-    fn new(format: &str) -> DecompressionStream;
 
     type Assets;
     #[wasm_bindgen(method, catch)]
     fn fetch(this: &Assets, request: &web_sys::Request) -> Result<Promise, JsValue>;
 }
 
-pub async fn build(response: Response, request: &web_sys::Request, env: &Env) -> Result<web_sys::Response> {
-    let body: JsValue = match &response.content {
+pub async fn build(
+    response: Response,
+    request: &web_sys::Request,
+    bindings: Rc<WorkerBindings>,
+) -> Result<web_sys::Response> {
+    let body: JsValue = match response.content {
         Content::None => JsValue::NULL,
         Content::Bytes(bytes) => Uint8Array::from(&bytes[..]).into(),
-        Content::Gzipped(bytes) => {
-            let gzipped = RawResponse::new(&Uint8Array::from(&bytes[..]), &Object::new())?;
-            gzipped.body().pipe_through(&DecompressionStream::new("gzip")).into()
-        }
+        Content::Export { first_page, rest } => export_stream(first_page, rest, bindings)?,
         Content::Dashboard => {
-            let assets: Assets = worker::js_sys::Reflect::get(env, &"ASSETS".into())?.unchecked_into();
+            let assets: Assets = worker::js_sys::Reflect::get(&bindings.env, &"ASSETS".into())?.unchecked_into();
             return Ok(JsFuture::from(assets.fetch(request)?).await?.unchecked_into());
         }
     };
@@ -49,4 +47,15 @@ pub async fn build(response: Response, request: &web_sys::Request, env: &Env) ->
     let headers = serde_json::to_string(&response.headers)?;
     let init = JSON::parse(&format!(r#"{{"status":{},"headers":{headers}}}"#, response.status))?;
     Ok(RawResponse::new(&body, &init)?.unchecked_into())
+}
+
+/// Asks the Ledger for each page when the client is ready for it. A failure cuts the reply short, which import refuses.
+fn export_stream(first_page: Vec<u8>, rest: ExportCursor, bindings: Rc<WorkerBindings>) -> Result<JsValue> {
+    let other_pages = stream::try_unfold((Some(rest), bindings), |(cursor, bindings)| async move {
+        let Some(cursor) = cursor else { return Ok::<_, worker::Error>(None) };
+        let (page, next) = export_page(&*bindings, Some(cursor)).await.map_err(|_| "the export was cut short")?;
+        Ok(Some((page, (next, bindings))))
+    });
+    let response = worker::Response::from_stream(stream::iter([Ok(first_page)]).chain(other_pages))?;
+    Ok(web_sys::Response::from(response).body().into())
 }

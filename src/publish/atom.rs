@@ -1,76 +1,115 @@
-//! The Atom feed: an entry when a cluster is published, is marked fixed, or regresses.
+//! The Atom feed: an entry when a cluster is published, is marked fixed, regresses or spikes.
 
 use std::cmp::Reverse;
 
 use atom_syndication::{Category, Entry, Feed, Link, Person, Text};
 use sha2::{Digest, Sha256};
 
-use super::cluster::{Scope, title};
+use super::{
+    scope::{Scope, Viewed},
+    title::{Titled, distinguish},
+};
 use crate::{
-    cluster::{Cluster, Event, EventKind},
-    record::{Product, Timestamp},
+    cluster::{Event, EventKind},
+    record::Timestamp,
 };
 
-const MAX_ENTRIES: usize = 200;
-
-pub fn atom(clusters: &[Cluster], scope: Scope, origin: &str) -> String {
-    let mut events = Vec::new();
-    for cluster in clusters.iter().filter(|cluster| scope.shows(cluster)) {
-        let Some(published_at) = cluster.published_at else { continue };
-        events.push((published_at, cluster, None));
-        events.extend(cluster.triage.events.iter().map(|event| (event.at, cluster, Some(event))));
-    }
-    events.sort_by_key(|&(at, cluster, event)| Reverse((at, event.map(|event| event.number), cluster.serial)));
-    events.truncate(MAX_ENTRIES);
-
-    let query = scope.query();
-    let name = if scope.product == Product::FORGE { "FORGE" } else { scope.product.name() }.to_owned();
-    let feed = Feed {
-        id: urn(&format!("feed {}", scope.product.name())),
-        title: Text::plain(format!("{name} failure clusters")),
-        subtitle: Some(Text::plain("New causes of failure, fixes and regressions")),
-        updated: events.first().map_or(Timestamp(0), |event| event.0).to_utc().into(),
-        authors: vec![Person { name: "forge-telemetry".into(), ..Person::default() }],
-        links: vec![
-            link("self", "application/atom+xml", format!("{origin}/v1/feed/atom.xml{query}")),
-            link("alternate", "text/html", format!("{origin}/#/clusters{query}")),
-        ],
-        entries: events
-            .into_iter()
-            .map(|(at, cluster, event)| {
-                entry(at, cluster, event, scope, format!("{origin}/#/clusters/{}{query}", cluster.id))
-            })
-            .collect(),
-        ..Feed::default()
-    };
-    feed.to_string()
+/// Takes clusters one at a time.
+pub struct Atom<'a> {
+    scope: Scope,
+    origin: &'a str,
+    drafts: Vec<Draft>,
 }
 
-fn entry(at: Timestamp, cluster: &Cluster, event: Option<&Event>, scope: Scope, page: String) -> Entry {
-    let (term, heading) = match event.map(|event| (event.kind, event.fixed_in.label().as_str())) {
-        None => ("published", "New".to_owned()),
-        Some((EventKind::Fixed, version)) => ("fixed", format!("Fixed in {version}")),
-        Some((EventKind::Regressed, version)) => ("regressed", format!("Regressed in {version} or later")),
-    };
-    let (origin, number) = event.map_or((cluster.id, 0), |event| (event.origin, event.number));
-    let records = cluster.summary.records;
-    let mut summary = format!(
-        "Cluster {} has {records} record{}, from {} to {}.",
-        cluster.id,
-        if records == 1 { "" } else { "s" },
-        cluster.first_seen,
-        cluster.last_seen
-    );
-    summary.extend(cluster.triage.note.as_ref().filter(|_| event.is_some()).map(|note| format!(" {note}")));
-    Entry {
-        id: urn(&format!("cluster {origin} event {number}")),
-        title: Text::plain(format!("{heading}: {}", title(&cluster.summary, scope.product, scope.rule))),
-        updated: at.to_utc().into(),
-        published: Some(at.to_utc().into()),
-        categories: vec![Category { term: term.into(), ..Category::default() }],
-        links: vec![link("alternate", "text/html", page)],
-        summary: Some(Text::plain(summary)),
-        ..Entry::default()
+struct Draft {
+    order: (Timestamp, u32, u64),
+    cluster_id: String,
+    heading: String,
+    title: String,
+    entry: Entry,
+}
+
+impl Titled for Draft {
+    fn id_and_title(&mut self) -> (&str, &mut String) {
+        (&self.cluster_id, &mut self.title)
+    }
+}
+
+impl<'a> Atom<'a> {
+    pub const MAX_ENTRIES: usize = 200;
+
+    pub fn new(scope: Scope, origin: &'a str) -> Self {
+        Self { scope, origin, drafts: Vec::new() }
+    }
+
+    pub fn add(&mut self, viewed: &Viewed) {
+        let Some(published_at) = viewed.cluster.published_at else { return };
+        let events = viewed.cluster.triage.events.iter().map(|event| (event.at, Some(event)));
+        let drafts: Vec<_> =
+            events.chain([(published_at, None)]).map(|(at, event)| self.draft(viewed, at, event)).collect();
+        self.drafts.extend(drafts);
+        self.drafts.sort_by_key(|draft| Reverse(draft.order));
+        self.drafts.truncate(Self::MAX_ENTRIES);
+    }
+
+    fn draft(&self, viewed: &Viewed, at: Timestamp, event: Option<&Event>) -> Draft {
+        let Viewed { cluster, facts } = viewed;
+        let version = event.and_then(|event| event.fixed_in.as_ref()).map_or("", |version| version.label().as_str());
+        let heading = match event.map(|event| event.kind) {
+            None => "New".to_owned(),
+            Some(EventKind::Fixed) => format!("Fixed in {version}"),
+            Some(EventKind::Regressed) => format!("Regressed in {version} or later"),
+            Some(EventKind::Spiking) => "Spiking".to_owned(),
+        };
+        let (records, first, last) = (facts.summary.records, facts.first_seen.0, facts.last_seen);
+        let plural = if records == 1 { "" } else { "s" };
+        let mut summary = format!("Cluster {} has {records} record{plural}, from {first} to {last}.", cluster.id);
+        let spike = event.and_then(|event| event.spike);
+        summary.extend(spike.map(|it| format!(" {} came in one hour, against {} expected.", it.records, it.expected)));
+        summary.extend(cluster.triage.note.as_ref().filter(|_| event.is_some()).map(|note| format!(" {note}")));
+
+        let (origin, number) = event.map_or((cluster.id, 0), |event| (event.origin, event.number));
+        let token = event.and_then(|event| event.token).map(|token| format!(" {token}")).unwrap_or_default();
+        let id = urn(&format!("cluster {origin} event {number}{token}"));
+        // Some readers merge entries that share a link, and drop the fragment before they compare.
+        let marker = event.map(|_| format!("?event={}", id.rsplit('-').next().unwrap_or_default())).unwrap_or_default();
+        let page = format!("{}/{marker}#/clusters/{}{}", self.origin, cluster.id, self.scope.query());
+        let term = event.map_or("published", |event| event.kind.name());
+        Draft {
+            order: (at, number, cluster.serial),
+            cluster_id: cluster.id.to_string(),
+            heading,
+            title: viewed.title(self.scope),
+            entry: Entry {
+                id,
+                updated: at.to_utc().into(),
+                published: Some(at.to_utc().into()),
+                categories: vec![Category { term: term.into(), ..Category::default() }],
+                links: vec![link("alternate", "text/html", page)],
+                summary: Some(Text::plain(summary)),
+                ..Entry::default()
+            },
+        }
+    }
+
+    pub fn finish(mut self, project_title: &str) -> String {
+        distinguish(&mut self.drafts);
+        let (origin, query) = (self.origin, self.scope.query());
+        let titled = |it: Draft| Entry { title: Text::plain(format!("{}: {}", it.heading, it.title)), ..it.entry };
+        let feed = Feed {
+            id: urn(&format!("feed {}", self.scope.product)),
+            title: Text::plain(format!("{project_title} failure clusters")),
+            subtitle: Some(Text::plain("New causes of failure, fixes, regressions and spikes")),
+            updated: self.drafts.first().map_or(Timestamp(0), |draft| draft.order.0).to_utc().into(),
+            authors: vec![Person { name: "forge-telemetry".into(), ..Person::default() }],
+            links: vec![
+                link("self", "application/atom+xml", format!("{origin}/v1/feed/atom.xml{query}")),
+                link("alternate", "text/html", format!("{origin}/#/clusters{query}")),
+            ],
+            entries: self.drafts.into_iter().map(titled).collect(),
+            ..Feed::default()
+        };
+        feed.to_string()
     }
 }
 

@@ -4,13 +4,12 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::cluster::{Scope, title};
+use super::scope::{Scope, Viewed};
 use crate::{
-    cluster::{ALGORITHM_VERSIONS, Cluster, EventKind, Status},
+    cluster::{ALGORITHM_VERSIONS, EventKind, Status},
     ledger::ParameterChange,
+    record::Timestamp,
 };
-
-const MAX_FIXES: usize = 500;
 
 /// Each list is newest first.
 #[derive(Clone, Debug, Serialize)]
@@ -33,6 +32,7 @@ struct AlgorithmVersion {
 struct Change {
     /// When an analysis first ran with the new value.
     at: String,
+    /// For `SOURCES`, 0 is `networks` and 1 is `deployments`.
     setting: String,
     from: u32,
     to: u32,
@@ -41,6 +41,8 @@ struct Change {
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Fix {
+    #[serde(skip)]
+    order: (Timestamp, u32, u64),
     at: String,
     cluster_id: String,
     title: String,
@@ -52,20 +54,28 @@ struct Fix {
 }
 
 impl Changelog {
-    pub fn of(changes: Vec<ParameterChange>, clusters: &[Cluster], scope: Scope) -> Self {
-        let shown = clusters.iter().filter(|cluster| scope.shows(cluster));
-        let events = shown.flat_map(|cluster| cluster.triage.events.iter().map(move |event| (cluster, event)));
-        let mut fixes: Vec<_> = events.filter(|(_, event)| event.kind == EventKind::Fixed).collect();
-        fixes.sort_by_key(|(cluster, event)| Reverse((event.at, event.number, cluster.serial)));
-        let fixes = fixes.into_iter().take(MAX_FIXES).map(|(cluster, event)| Fix {
-            at: event.at.to_string(),
-            cluster_id: cluster.id.to_string(),
-            title: title(&cluster.summary, scope.product, scope.rule),
-            fixed_in: event.fixed_in.label().as_str().to_owned(),
-            status: cluster.triage.status,
-            note: cluster.triage.note.clone(),
-            issue_url: cluster.triage.issue_url.clone(),
-        });
+    pub const MAX_FIXES: usize = 500;
+
+    pub fn add_fixes(&mut self, viewed: &Viewed, scope: Scope) {
+        let Viewed { cluster, .. } = viewed;
+        let fixes = cluster.triage.events.iter().filter(|event| event.kind == EventKind::Fixed);
+        self.fixes.extend(fixes.filter_map(|event| {
+            Some(Fix {
+                order: (event.at, event.number, cluster.serial),
+                at: event.at.to_string(),
+                cluster_id: cluster.id.to_string(),
+                title: viewed.title(scope),
+                fixed_in: event.fixed_in.as_ref()?.label().as_str().to_owned(),
+                status: cluster.triage.status,
+                note: cluster.triage.note.clone(),
+                issue_url: cluster.triage.issue_url.clone(),
+            })
+        }));
+        self.fixes.sort_by_key(|fix| Reverse(fix.order));
+        self.fixes.truncate(Self::MAX_FIXES);
+    }
+
+    pub fn of(changes: Vec<ParameterChange>) -> Self {
         let versions = ALGORITHM_VERSIONS.into_iter().rev();
         let changes = changes.into_iter().rev();
         Self {
@@ -75,7 +85,7 @@ impl Changelog {
             parameter_changes: changes
                 .map(|ParameterChange { at, setting, from, to }| Change { at: at.to_string(), setting, from, to })
                 .collect(),
-            fixes: fixes.collect(),
+            fixes: Vec::new(),
         }
     }
 }

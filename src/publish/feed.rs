@@ -1,17 +1,9 @@
 //! The ranked list of clusters.
 
-use std::cmp::Reverse;
-
 use serde::{Deserialize, Serialize};
 
-use super::{
-    cluster::{FeedCluster, Scope},
-    ranking,
-};
-use crate::{
-    cluster::{Cluster, Status},
-    record::Label,
-};
+use super::{cluster::FeedCluster, scope::Scope, title::distinguish};
+use crate::{aggregate::Totals, cluster::Status, record::Label};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FeedQuery {
@@ -27,45 +19,47 @@ pub struct FeedQuery {
 pub struct Feed {
     clusters: Vec<FeedCluster>,
     /// How many match, on all pages.
-    total: usize,
+    total: u64,
     /// The URL of the next page.
     next: Option<String>,
+    /// For an admin: why nothing is published, and what to change.
+    notice: Option<String>,
 }
 
 impl Feed {
     /// `url` is the feed's own, without a query.
-    pub fn of(clusters: &[Cluster], query: &FeedQuery, scope: Scope, url: &str) -> Self {
-        let matches = |cluster: &Cluster| {
-            // Only named types match, or a filter would confirm a guess at a withheld one.
-            let has_type = |wanted: &Label| {
-                scope
-                    .rule
-                    .named(&cluster.summary.content_types)
-                    .iter()
-                    .any(|(name, _)| name.as_str() == wanted.as_str())
-            };
-            scope.shows(cluster)
-                && query.status.is_none_or(|status| status == cluster.triage.status)
-                && query.content_type.as_ref().is_none_or(has_type)
-        };
-        // The bits of a positive float sort as it does.
-        let rank = |cluster: &Cluster| {
-            (
-                Reverse((ranking::score(cluster, scope.rule, scope.today).to_bits(), cluster.summary.records)),
-                cluster.serial,
-            )
-        };
-        let mut order: Vec<_> = clusters.iter().filter(|cluster| matches(cluster)).collect();
-        order.sort_by_key(|cluster| rank(cluster));
-
-        let page = order.iter().skip(query.offset).take(query.limit);
+    pub fn of(mut page: Vec<FeedCluster>, total: u64, query: &FeedQuery, scope: Scope, url: &str) -> Self {
         let next_offset = query.offset.saturating_add(query.limit);
-        let next = (next_offset < order.len()).then(|| {
+        let next = ((next_offset as u64) < total).then(|| {
             let mut next = format!("{url}?product={}&limit={}&offset={next_offset}", scope.product.name(), query.limit);
             next.extend(query.status.map(|status| format!("&status={}", status.name())));
             next.extend(query.content_type.as_ref().map(|label| format!("&content_type={}", label.as_str())));
             next
         });
-        Self { clusters: page.map(|cluster| FeedCluster::of(cluster, scope)).collect(), total: order.len(), next }
+        distinguish(&mut page);
+        Self { clusters: page, total, next, notice: None }
     }
+
+    pub fn with_notice(self, notice: Option<String>) -> Self {
+        Self { notice, ..self }
+    }
+}
+
+/// Explains to an admin why a project whose senders are too few, or are all behind one address, publishes nothing.
+pub fn withholding_notice(totals: &Totals, scope: Scope) -> Option<String> {
+    let (senders, needed) = (totals.senders, scope.public_rule.min_sources());
+    if !scope.is_admin || senders.count() == 0 || senders.count() >= needed {
+        return None;
+    }
+    Some(if senders.deployment_count() > senders.count() {
+        format!(
+            "Nothing new can be published: every record has come from fewer than {needed} networks, and one network is \
+             one source however many deployments are behind it. For a private fleet, set SOURCES=deployments."
+        )
+    } else {
+        format!(
+            "Nothing new can be published until {needed} sources have reported. For a private fleet behind one address, \
+             send deployment ids and set SOURCES=deployments, or lower MIN_SOURCES."
+        )
+    })
 }

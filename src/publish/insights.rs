@@ -35,6 +35,7 @@ struct LaneRate {
     content_type: Named,
     lane: Named,
     runs: u64,
+    /// 0 until enough sources have had one.
     failures: u64,
     /// How often the lane fails when it runs, among the record forms that report successes too; null without them.
     failure_rate: Option<f64>,
@@ -79,13 +80,16 @@ impl InsightsDocument {
         let (mut lane_failure_rates, mut iterations_by_content_type) = (Vec::new(), Vec::new());
         for (content_type, entry) in rule.named(&insights.content_types) {
             let by_type = &entry.detail;
-            lane_failure_rates.extend(rule.named(&by_type.lanes).into_iter().map(|(lane, entry)| LaneRate {
-                content_type: content_type.clone(),
-                lane,
-                runs: entry.detail.runs,
-                failures: entry.detail.failures,
-                failure_rate: entry.detail.failure_rate(),
-                share_of_failures: share(entry.detail.failures, by_type.outcomes.failures),
+            lane_failure_rates.extend(rule.named(&by_type.lanes).into_iter().map(|(lane, entry)| {
+                let outcomes = rule.outcomes(entry.detail);
+                LaneRate {
+                    content_type: content_type.clone(),
+                    lane,
+                    runs: outcomes.runs,
+                    failures: outcomes.failures,
+                    failure_rate: outcomes.failure_rate(),
+                    share_of_failures: share(outcomes.failures, by_type.outcomes.counts.failures),
+                }
             }));
             let runs = by_type.iterations.total();
             let spread = rule.spread(&by_type.iterations);

@@ -4,16 +4,16 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::{
-    cluster::{ReportCluster, Scope},
-    rule::Named,
-};
+use super::{cluster::ReportCluster, rule::Named, scope::Scope, title::distinguish};
 use crate::{
     aggregate::{QuarterTotals, Summary},
     cluster::ClusterId,
     ledger::State,
     record::{Quarter, VersionOrder},
 };
+
+/// Keeps a report within memory.
+const MAX_CLUSTERS: usize = 5_000;
 
 /// The quarters that have records, newest first.
 #[derive(Clone, Debug, Serialize)]
@@ -56,31 +56,49 @@ pub struct Report {
     total_records_deleted: u64,
     /// Lowest first.
     forge_versions: Vec<Named>,
-    /// Largest first.
+    /// Largest first, up to 5,000.
     clusters: Vec<ReportCluster>,
+    /// How many smaller ones there are.
+    clusters_omitted: u64,
 }
 
 impl Report {
-    pub fn of(
-        quarter: Quarter,
-        totals: &QuarterTotals,
-        parts: &[(ClusterId, Summary)],
-        state: &State,
-        scope: Scope,
-    ) -> Self {
-        let Scope { product, rule, .. } = scope;
-        let mut versions = rule.named(&totals.versions);
-        versions.sort_by_key(|(version, _)| VersionOrder::of(version.as_str()));
-        let mut parts: Vec<_> = parts.iter().filter(|(_, part)| rule.admits(part.sources)).collect();
-        parts.sort_by_key(|(id, part)| (Reverse(part.records), *id));
+    /// Without its clusters, which [`Report::add`] takes one at a time.
+    pub fn of(quarter: Quarter, totals: &QuarterTotals, state: &State, scope: Scope) -> Self {
+        let by_release = totals.versions.by_release();
+        let mut versions = scope.rule.named(&by_release);
+        versions.sort_by_cached_key(|(version, _)| VersionOrder::of(version.as_str()));
         let analyzed = totals.versions.total();
         Self {
             report_period: quarter.to_string(),
             generated_at: if analyzed == 0 { quarter.start() } else { totals.updated_at }.to_string(),
             total_records_analyzed: analyzed,
-            total_records_deleted: analyzed.saturating_sub(state.awaiting_deletion(product, Some(quarter))),
+            total_records_deleted: analyzed.saturating_sub(state.awaiting_deletion(scope.product, Some(quarter))),
             forge_versions: versions.into_iter().map(|(version, _)| version).collect(),
-            clusters: parts.into_iter().map(|(id, part)| ReportCluster::of(*id, part, product, rule)).collect(),
+            clusters: Vec::new(),
+            clusters_omitted: 0,
         }
+    }
+
+    /// Give them in order of id.
+    pub fn add(&mut self, id: ClusterId, part: &Summary, scope: Scope) {
+        if scope.rule.admits(part.sources) {
+            self.clusters.push(ReportCluster::of(id, part, part, scope));
+        }
+        if self.clusters.len() >= MAX_CLUSTERS + MAX_CLUSTERS / 4 {
+            self.keep_largest();
+        }
+    }
+
+    pub fn finish(mut self) -> Self {
+        self.keep_largest();
+        distinguish(&mut self.clusters);
+        self
+    }
+
+    fn keep_largest(&mut self) {
+        self.clusters.sort_by_key(|cluster| Reverse(cluster.record_count));
+        self.clusters_omitted += self.clusters.len().saturating_sub(MAX_CLUSTERS) as u64;
+        self.clusters.truncate(MAX_CLUSTERS);
     }
 }

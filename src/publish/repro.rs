@@ -9,8 +9,7 @@ use super::{
     share, to_four_places,
 };
 use crate::{
-    aggregate::{SHAPE_SEPARATOR, Summary, Tally},
-    cluster::Cluster,
+    aggregate::{FRAME_SEPARATOR, Facts, SHAPE_SEPARATOR, Summary, Tally},
     record::{Amount, Size},
 };
 
@@ -27,21 +26,27 @@ pub enum ShapeValue {
     Range([Amount; 2]),
 }
 
-/// For a number, `key` is its median and `key_range` its 10th and 90th percentiles.
+/// For a number, `key` is its median and `key_range` its 10th and 90th percentiles. If clients send a
+/// `key_range` of their own, the percentiles are under `key_percentile_range`.
 pub type Shape = BTreeMap<Named, ShapeValue>;
 
 pub fn shape(summary: &Summary, rule: Rule) -> Shape {
     let is_typical = |count| share(count, summary.records) >= TYPICAL_SHAPE_SHARE;
-    let mut shape = Shape::new();
+    let (mut shape, mut ranges) = (Shape::new(), Vec::new());
     for (key, entry) in rule.named(&summary.shape_numbers) {
         if let Some(spread) = rule.spread(&entry.detail).filter(|_| is_typical(entry.count)) {
-            shape.insert(key.suffixed("range"), ShapeValue::Range(spread.range()));
+            ranges.push((key.clone(), spread.range()));
             shape.insert(key, ShapeValue::Median(spread.median()));
         }
     }
     let labels = rule.named(&summary.shape_labels).into_iter().filter(|(_, entry)| is_typical(entry.count));
     for (key, value) in labels.filter_map(|(joined, _)| joined.split(SHAPE_SEPARATOR)) {
         shape.entry(key).or_insert_with(|| value.as_str().parse().map_or(ShapeValue::Label(value), ShapeValue::Flag));
+    }
+    for (key, range) in ranges {
+        let free =
+            ["range", "percentile_range"].map(|it| key.suffixed(it)).into_iter().find(|it| !shape.contains_key(it));
+        shape.extend(free.map(|name| (name, ShapeValue::Range(range))));
     }
     shape
 }
@@ -51,8 +56,18 @@ pub fn commonest(tally: &Tally<32>, rule: Rule) -> Option<Named> {
     rule.named(tally).into_iter().next().map(|(name, _)| name)
 }
 
-pub fn commonest_size(summary: &Summary) -> Option<Size> {
-    Size::ALL.into_iter().zip(summary.sizes).filter(|&(_, n)| n > 0).max_by_key(|&(_, n)| n).map(|(size, _)| size)
+pub fn commonest_size(summary: &Summary, rule: Rule) -> Option<Size> {
+    // Of two that tie, the larger is likelier to reproduce the failure.
+    let named = rule.named(&summary.sizes);
+    let count = |size: Size| named.iter().find(|(name, _)| name.as_str() == size.name()).map(|(_, it)| it.count);
+    Size::ALL.into_iter().filter_map(|size| Some((count(size)?, size))).max().map(|(_, size)| size)
+}
+
+/// The commonest frame at each depth, innermost first, as far as they may be named. Each reads `module.function`.
+pub fn frames(summary: &Summary, rule: Rule) -> Vec<String> {
+    let named: Vec<_> = rule.named(&summary.frames).iter().filter_map(|(it, _)| it.split(FRAME_SEPARATOR)).collect();
+    let at = |depth: usize| named.iter().find(|(place, _)| place.as_str() == format!("!{depth}"));
+    (0..).map_while(at).map(|(_, frame)| frame.as_str().replace(':', ".")).collect()
 }
 
 /// The values that at least `min_share` of the records have, commonest first.
@@ -80,6 +95,8 @@ pub struct ReproSpec {
     lane_state_transitions: Vec<Named>,
     /// Issue labels in at least a quarter of the records.
     issues: Vec<Named>,
+    /// The labels that the failing lanes report in at least half of the records.
+    expected_issues: Vec<Named>,
     iterations: Option<Spread>,
     /// Whether at least half of the records oscillate.
     oscillates: bool,
@@ -94,14 +111,13 @@ struct Lengths {
 }
 
 impl ReproSpec {
-    pub fn of(cluster: &Cluster, rule: Rule) -> Self {
-        let summary = &cluster.summary;
+    pub fn of(facts: &Facts, rule: Rule) -> Self {
+        let summary = &facts.summary;
         let usual = |tally, min_share| usual(tally, summary.records, min_share, rule);
-        let size = commonest_size(summary);
-        let mut lane_failure_shares = Fractions::new();
+        let size = commonest_size(summary, rule);
         let lanes = rule.named(&summary.lanes_failed).into_iter();
-        let rounded = |count| to_four_places(share(count, summary.records));
-        lane_failure_shares.extend(lanes.map(|(lane, entry)| (lane, rounded(entry.count))));
+        let lane_failure_shares =
+            lanes.map(|(lane, it)| (lane, to_four_places(share(it.count, summary.records)))).collect();
         Self {
             content_type: commonest(&summary.content_types, rule),
             content_length_bucket: size,
@@ -109,11 +125,12 @@ impl ReproSpec {
             shape: shape(summary, rule),
             lanes_failed: usual(&summary.lanes_failed, 0.5),
             lane_failure_shares,
-            lanes_executed: usual(&cluster.lanes_executed, 0.5),
-            lane_state_transitions: usual(&cluster.transitions, 0.5),
-            issues: usual(&cluster.issues, 0.25),
+            lanes_executed: usual(&facts.lanes_executed, 0.5),
+            lane_state_transitions: usual(&facts.transitions, 0.5),
+            issues: usual(&facts.issues, 0.25),
+            expected_issues: usual(&summary.failing_issues, 0.5),
             iterations: rule.spread(&summary.iterations),
-            oscillates: share(summary.oscillations, summary.records) >= 0.5,
+            oscillates: rule.rate(&summary.oscillated) >= 0.5,
             expected_failure_class: commonest(&summary.classes, rule),
         }
     }

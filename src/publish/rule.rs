@@ -3,15 +3,18 @@
 //! Public documents hold client text only as [`Named`] and client numbers only as [`Spread`]. Their fields are private
 //! to this file, so this is the only way in.
 
-use std::{cmp::Reverse, collections::BTreeMap};
+use std::collections::BTreeMap;
 
 use serde::Serialize;
 
 use super::share;
 use crate::{
-    aggregate::{Entry, Histogram, Sources, Tally},
+    aggregate::{Aggregate, Bucket, Entry, Histogram, NO, Naming, Outcomes, SourcedOutcomes, Sources, Sum, Tally, YES},
     record::{Amount, Label},
 };
+
+/// A number that too few sources sent weighs as this many records for each of them.
+const RECORDS_PER_RARE_SOURCE: u64 = 2;
 
 /// A value that enough sources sent, or a word of our own.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -45,7 +48,7 @@ impl Named {
 pub type Counts = BTreeMap<Named, u64>;
 pub type Fractions = BTreeMap<Named, f64>;
 
-/// Percentiles of numbers rounded to two significant digits. Each is pulled in until more than one source reaches it.
+/// Percentiles of numbers rounded to two significant digits. None is a value that a few senders chose alone.
 #[derive(Clone, Copy, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Spread {
@@ -84,44 +87,100 @@ impl Rule {
     }
 
     /// The values that may be named, commonest first, and at most `ROOM` of them.
-    pub fn named<const ROOM: usize, D>(self, tally: &Tally<ROOM, D>) -> Vec<(Named, &Entry<D>)> {
-        let mut admitted: Vec<_> = tally.entries().iter().filter(|entry| self.admits(entry.sources)).collect();
-        admitted.sort_by_key(|entry| Reverse(entry.count));
-        admitted.into_iter().take(ROOM).map(|entry| (Named(entry.value.clone()), entry)).collect()
+    pub fn named<const ROOM: usize, D: Aggregate, N: Naming>(
+        self,
+        tally: &Tally<ROOM, D, N>,
+    ) -> Vec<(Named, &Entry<D>)> {
+        tally.leading(self.min_sources).into_iter().map(|entry| (Named(entry.value.clone()), entry)).collect()
     }
 
     /// Sums to the tally's total.
-    pub fn counts<const ROOM: usize, D>(self, tally: &Tally<ROOM, D>) -> Counts {
-        let mut counts = Counts::new();
-        counts.extend(self.named(tally).into_iter().map(|(name, entry)| (name, entry.count)));
+    pub fn counts<const ROOM: usize, D: Aggregate, N: Naming>(self, tally: &Tally<ROOM, D, N>) -> Counts {
+        let counts = self.named(tally).into_iter().map(|(name, entry)| (name, entry.count)).collect();
         fill(counts, Named::OTHER, tally.total())
     }
 
-    /// Sums to 1 over all `records`.
-    pub fn fractions<const ROOM: usize, D>(self, tally: &Tally<ROOM, D>, records: u64) -> Fractions {
-        fractions(self.counts(tally), records)
+    /// Sums to 1 over all `records`; those that the tally does not cover gave no value.
+    pub fn fractions(self, tally: &Tally<32>, records: u64) -> Fractions {
+        let counts = fill(self.counts(tally), Named::UNKNOWN, records);
+        counts.into_iter().map(|(name, count)| (name, share(count, records))).collect()
+    }
+
+    /// How often a flag was set. An answer that too few sources gave is left out.
+    pub fn rate(self, flags: &Tally<32>) -> f64 {
+        let count = |answer| flags.get(answer).filter(|it| self.admits(it.sources)).map_or(0, |it| it.count);
+        share(count(&YES), count(&YES) + count(&NO))
+    }
+
+    /// Failures that too few sources had count as none, and successes that too few had do not lower the rate.
+    pub fn outcomes(self, SourcedOutcomes { counts, failed, passed }: SourcedOutcomes) -> Outcomes {
+        match (self.admits(failed), self.admits(passed)) {
+            (true, true) => counts,
+            (true, false) => Outcomes { rated_runs: counts.rated_failures, ..counts },
+            (false, true) => Outcomes { failures: 0, rated_failures: 0, ..counts },
+            (false, false) => Outcomes { runs: counts.runs, ..Outcomes::default() },
+        }
     }
 
     pub fn spread(self, histogram: &Histogram) -> Option<Spread> {
-        if !self.admits(histogram.sources()) {
-            return None;
-        }
-        // With two sources at or beyond each bound, no bound is one sender's extreme, however many records they sent.
-        let tail_sources = self.min_sources.div_ceil(2).min(2);
-        let bound = |buckets: &mut dyn Iterator<Item = (Amount, u64, Sources)>| {
-            let mut seen = Sources::default();
-            for (value, _, sources) in buckets {
-                seen = seen.union(sources);
-                if seen.count() >= tail_sources {
-                    return Some(value);
-                }
-            }
-            None
+        let buckets = self.weighed(histogram)?;
+        let last_rank = buckets.iter().map(|bucket| bucket.1).sum::<u64>().checked_sub(1)?;
+        // Each rounds towards the median, so that from three values up none is the smallest or the largest.
+        let at = |percent: u64| {
+            let scaled = last_rank.saturating_mul(percent);
+            let (rank, mut seen) = (if percent < 50 { scaled.div_ceil(100) } else { scaled / 100 }, 0);
+            buckets.iter().find_map(|&(value, count, _)| {
+                seen += count;
+                (seen > rank).then_some(value)
+            })
         };
-        let (low, high) = (bound(&mut histogram.buckets())?, bound(&mut histogram.buckets().rev())?);
-        let at = |percent| histogram.percentile(percent).map(|value| value.max(low).min(high));
         let p50 = at(50)?;
         Some(Spread { p10: at(10)?.min(p50), p50, p90: at(90)?, p99: at(99)? })
+    }
+
+    /// Exact if enough sources sent each term. Otherwise it is estimated from the terms as [`Rule::spread`] sees them.
+    pub fn total(self, sum: &Sum) -> u64 {
+        let own = match sum.terms.buckets().iter().all(|bucket| self.admits(bucket.2)) {
+            true => sum.exact,
+            false => {
+                let terms = self.weighed(&sum.terms).unwrap_or_default().into_iter();
+                terms.map(|(value, count, _)| value.get() * count as f64).sum::<f64>() as u64
+            }
+        };
+        sum.carried.saturating_add(own)
+    }
+
+    /// A histogram in which a few senders can neither set an extreme, nor outweigh the rest, nor stand alone.
+    fn weighed(self, histogram: &Histogram) -> Option<Vec<Bucket>> {
+        let all = histogram.buckets();
+        let senders = Some(histogram.sources()).filter(|&sources| self.admits(sources))?.count();
+        let is_shared = |bucket: &Bucket| self.admits(bucket.2);
+        // Where no two senders agree, as with a handful of timings, the middle of them is still worth showing.
+        let tail =
+            if all.iter().any(is_shared) { self.min_sources } else { (senders / 2).max(2).min(self.min_sources) };
+        let bound = |buckets: &mut dyn Iterator<Item = &Bucket>| {
+            let mut seen = Sources::default();
+            let mut reached = buckets.filter(|bucket| {
+                seen.merge(&bucket.2);
+                seen.count() >= tail
+            });
+            reached.next().map(|bucket| bucket.0)
+        };
+        let (low, high) = (bound(&mut all.iter())?, bound(&mut all.iter().rev())?);
+
+        let mut weighed = Vec::new();
+        let mut shared_below = None;
+        for run in all.chunk_by(|a, b| !is_shared(a) && !is_shared(b)) {
+            // Rare numbers between two shared ones stand only if enough sources are among them.
+            let stands = self.admits(run.iter().fold(Sources::default(), |all, bucket| all.union(bucket.2)));
+            for bucket @ &(value, count, sources) in run {
+                let most = if is_shared(bucket) { count } else { RECORDS_PER_RARE_SOURCE * u64::from(sources.count()) };
+                let value = if stands { value } else { shared_below.unwrap_or(value) };
+                weighed.push((value.max(low).min(high), count.min(most), sources));
+            }
+            shared_below = run.iter().find(|bucket| is_shared(bucket)).map(|bucket| bucket.0).or(shared_below);
+        }
+        (low <= high).then_some(weighed)
     }
 }
 
@@ -132,11 +191,4 @@ fn fill(mut counts: Counts, rest: Named, total: u64) -> Counts {
         *counts.entry(rest).or_default() += missing;
     }
     counts
-}
-
-/// Records that the counts do not cover gave no value.
-pub fn fractions(counts: Counts, records: u64) -> Fractions {
-    let mut fractions = Fractions::new();
-    fractions.extend(fill(counts, Named::UNKNOWN, records).into_iter().map(|(name, n)| (name, share(n, records))));
-    fractions
 }

@@ -4,16 +4,12 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::{
-    rule::{Counts, Named, Rule, Spread},
-    share,
-};
+use super::rule::{Counts, Named, Rule, Spread};
 use crate::{
-    aggregate::{Sources, Spend, Tally, Totals},
+    aggregate::{Outcomes, Spend, Tally, Totals},
     cluster::ALGORITHM_VERSIONS,
-    ledger::{Backlog, State},
+    ledger::{Backlog, Losses, State},
     record::Product,
-    settings::Settings,
 };
 
 const ALGORITHM_VERSION: &str = {
@@ -26,7 +22,9 @@ pub struct StatsInput<'a> {
     pub state: &'a State,
     pub backlog: &'a Backlog,
     pub totals: Totals,
-    pub cluster_sources: Vec<Sources>,
+    pub published_clusters: u64,
+    pub all_clusters: u64,
+    pub losses: Losses,
     pub active_deployments: u64,
 }
 
@@ -47,7 +45,10 @@ pub struct Stats {
     pub(super) failures: u64,
     /// Published clusters.
     pub(super) failure_clusters: u64,
+    /// Hidden ones included.
     pub(super) unpublished_clusters: u64,
+    /// Failures that are in no cluster, because a flood left no room for one.
+    pub(super) unclustered_failures: u64,
     pub(super) unique_deployments_24h: u64,
     algorithm_version: &'static str,
     /// When an analysis last succeeded.
@@ -58,6 +59,17 @@ pub struct Stats {
     forge_versions: Counts,
     /// Time, tokens and failure rates of a CLI's commands. Null for a product that reports none.
     usage: Option<Usage>,
+    pub(super) losses: ApproximateLosses,
+}
+
+/// What ingest has refused or dropped.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(rename = "Losses"))]
+pub(super) struct ApproximateLosses {
+    /// Always true: a Worker reports these some seconds late, and loses them if it stops first.
+    approximate: bool,
+    #[serde(flatten)]
+    pub counts: Losses,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -69,7 +81,7 @@ struct Usage {
     models: BTreeMap<Named, UsageRow>,
 }
 
-/// Tokens and durations are null until enough sources have reported them.
+/// Tokens and durations are null until enough sources have reported them, and a row's failures are 0.
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 struct UsageRow {
@@ -82,29 +94,36 @@ struct UsageRow {
 }
 
 impl UsageRow {
-    fn of(spend: &Spend, rule: Rule) -> Self {
-        let tokens = |count| rule.admits(spend.token_sources).then_some(count);
+    fn of(spend: &Spend, outcomes: Outcomes, rule: Rule) -> Self {
+        let tokens = |sum| rule.admits(spend.token_sources).then(|| rule.total(sum));
         Self {
-            runs: spend.runs,
-            failures: spend.failures,
-            failure_rate: share(spend.failures, spend.runs),
-            prompt_tokens: tokens(spend.prompt_tokens),
-            completion_tokens: tokens(spend.completion_tokens),
+            runs: outcomes.runs,
+            failures: outcomes.failures,
+            failure_rate: outcomes.failure_rate().unwrap_or(0.0),
+            prompt_tokens: tokens(&spend.prompt_tokens),
+            completion_tokens: tokens(&spend.completion_tokens),
             duration_ms: rule.spread(&spend.duration_ms),
         }
     }
 
     fn each<const ROOM: usize>(tally: &Tally<ROOM, Spend>, rule: Rule) -> BTreeMap<Named, Self> {
-        let mut rows = BTreeMap::new();
-        rows.extend(rule.named(tally).into_iter().map(|(name, entry)| (name, Self::of(&entry.detail, rule))));
-        rows
+        let row = |spend: &Spend| Self::of(spend, rule.outcomes(spend.outcomes), rule);
+        rule.named(tally).into_iter().map(|(name, entry)| (name, row(&entry.detail))).collect()
     }
 }
 
 impl Stats {
     pub fn of(input: StatsInput, rule: Rule) -> Self {
-        let StatsInput { product, state, backlog, totals, cluster_sources, active_deployments } = input;
-        let published = cluster_sources.iter().filter(|&&sources| rule.admits(sources)).count();
+        let StatsInput {
+            product,
+            state,
+            backlog,
+            totals,
+            published_clusters,
+            all_clusters,
+            losses,
+            active_deployments,
+        } = input;
         Self {
             product,
             records_collected: totals.analyzed + backlog.records(product),
@@ -114,48 +133,23 @@ impl Stats {
             records_deleted: totals.analyzed.saturating_sub(state.awaiting_deletion(product, None)),
             duplicates_dropped: totals.duplicates,
             failures: totals.failures,
-            failure_clusters: published as u64,
-            unpublished_clusters: (cluster_sources.len() - published) as u64,
+            failure_clusters: published_clusters,
+            unpublished_clusters: all_clusters.saturating_sub(published_clusters),
+            unclustered_failures: totals.unclustered,
             unique_deployments_24h: active_deployments,
             algorithm_version: ALGORITHM_VERSION,
             last_analysis_at: state.last_analysis_at.map(|at| at.to_string()),
             content_types: rule.counts(&totals.content_types),
             models: rule.counts(&totals.models),
             failure_classes: rule.counts(&totals.classes),
-            forge_versions: rule.counts(&totals.versions),
-            usage: (totals.spend.runs > 0).then(|| Usage {
-                total: UsageRow::of(&totals.spend, rule),
+            forge_versions: rule.counts(&totals.versions.by_release()),
+            usage: (totals.spend.outcomes.counts.runs > 0).then(|| Usage {
+                total: UsageRow::of(&totals.spend, totals.spend.outcomes.counts, rule),
                 commands: UsageRow::each(&totals.spend_by_command, rule),
                 providers: UsageRow::each(&totals.spend_by_provider, rule),
                 models: UsageRow::each(&totals.spend_by_model, rule),
             }),
-        }
-    }
-}
-
-/// The settings in force.
-#[derive(Clone, Debug, Serialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-pub struct PublicSettings {
-    min_sources: u32,
-    rate_limit: u32,
-    cluster_distance: u32,
-    retention_days: u32,
-    cache_seconds: u32,
-    /// The operator's message for the top of the dashboard.
-    notice: Option<String>,
-}
-
-impl PublicSettings {
-    pub fn of(settings: &Settings) -> Self {
-        let Settings { min_sources, rate_limit, cluster_distance, retention_days, cache_seconds, .. } = *settings;
-        Self {
-            min_sources,
-            rate_limit,
-            cluster_distance,
-            retention_days,
-            cache_seconds,
-            notice: settings.notice.clone(),
+            losses: ApproximateLosses { approximate: true, counts: losses },
         }
     }
 }

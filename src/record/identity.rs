@@ -34,11 +34,7 @@ impl fmt::Display for Hex64 {
 
 impl Serialize for Hex64 {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let digits: [u8; 16] = std::array::from_fn(|place| match (self.0 >> (60 - 4 * place)) as u8 & 15 {
-            digit @ 0..10 => b'0' + digit,
-            digit => b'a' + digit - 10,
-        });
-        serializer.serialize_str(str::from_utf8(&digits).unwrap_or_default())
+        serializer.collect_str(self)
     }
 }
 
@@ -80,7 +76,11 @@ impl Source {
     }
 
     pub fn bit(self) -> u64 {
-        1 << (self.0 & 63)
+        1 << self.group()
+    }
+
+    pub fn group(self) -> u8 {
+        self.0 & 63
     }
 }
 
@@ -147,6 +147,17 @@ impl Sender {
         };
         let is_trusted = trust_everyone || address.is_none_or(|address| address.is_loopback());
         Self { network, site: Source::of_hash(site), is_trusted }
+    }
+}
+
+/// The sender's address, from the headers that Cloudflare sets. Any other header could be forged.
+///
+/// Pseudo IPv4 overwrites the first with a hash in 240.0.0.0/4, and only then moves the real address to the second.
+pub fn client_address(header: impl Fn(&str) -> Option<String>) -> Option<String> {
+    let address = header("cf-connecting-ip")?;
+    match parse_address(Some(&address))? {
+        IpAddr::V4(v4) if v4.octets() >= [240, 0, 0, 0] => header("cf-connecting-ipv6").or(Some(address)),
+        _ => Some(address),
     }
 }
 

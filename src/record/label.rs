@@ -1,7 +1,7 @@
 //! Short identifiers chosen by clients.
 
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
-use smol_str::{SmolStr, SmolStrBuilder, StrExt};
+use smol_str::{SmolStr, StrExt};
 
 const MAX_LENGTH: usize = 64;
 /// Three labels with their separators, and a suffix.
@@ -11,50 +11,22 @@ const MAX_JOINED_LENGTH: usize = 4 * MAX_LENGTH;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Label(SmolStr);
 
-const PLAIN: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = 0u8;
-    while byte < 128 {
-        #[allow(clippy::indexing_slicing, reason = "evaluated at compile time")]
-        {
-            table[byte as usize] = byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'-');
-        }
-        byte += 1;
-    }
-    table
-};
-
 fn is_plain(byte: u8) -> bool {
-    PLAIN.get(usize::from(byte)) == Some(&true)
+    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'-')
+}
+
+/// What a stored label may hold: plain characters, and those of versions, model names, frames and joins.
+fn is_storable(text: &str) -> bool {
+    (1..=MAX_JOINED_LENGTH).contains(&text.len())
+        && text.bytes().all(|byte| is_plain(byte) || b"/:@!|=>$<".contains(&byte))
 }
 
 fn is_label(text: &str) -> bool {
     (1..=MAX_LENGTH).contains(&text.len()) && text.bytes().all(is_plain)
 }
 
-/// Wasm's `memcmp` goes byte by byte. Short text is compared by its two ends, which overlap.
-#[inline(always)]
-pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
-    fn same_ends<const N: usize>(a: &[u8], b: &[u8]) -> bool {
-        a.first_chunk::<N>() == b.first_chunk() && a.last_chunk::<N>() == b.last_chunk()
-    }
-    a.len() == b.len()
-        && match a.len() {
-            2..4 => same_ends::<2>(a, b),
-            4..8 => same_ends::<4>(a, b),
-            8..=16 => same_ends::<8>(a, b),
-            _ => a.last_chunk::<8>() == b.last_chunk() && a == b,
-        }
-}
-
-/// Cuts what `\s` matches in the JSON Schema. Most text has none, and is spared the decoding of characters.
-#[inline(always)]
+/// Cuts what `\s` matches in the JSON Schema.
 pub fn trim(text: &str) -> &str {
-    let bytes = text.as_bytes();
-    let is_bare = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_graphic);
-    if is_bare(bytes.first()) && is_bare(bytes.last()) {
-        return text;
-    }
     text.trim_matches(|c: char| (c.is_whitespace() && c != '\u{85}') || c == '\u{feff}')
 }
 
@@ -76,23 +48,14 @@ impl Label {
         is_label(text).then(|| Self(text.to_ascii_lowercase_smolstr()))
     }
 
-    /// A model name may also hold `/ : @`, but not at its ends, where they would make it a path or a handle.
-    pub fn parse_model(text: &str) -> Option<Self> {
-        let bytes = text.as_bytes();
-        let plain_ends = is_plain(*bytes.first()?) && is_plain(*bytes.last()?);
-        let allowed = bytes.iter().all(|&byte| is_plain(byte) || matches!(byte, b'/' | b':' | b'@'));
-        (plain_ends && allowed && bytes.len() <= MAX_LENGTH).then(|| Self(text.into()))
+    /// For text that has passed a grammar of its own. It makes the check that reading does, so what is written reads back.
+    pub fn storable(text: &str) -> Option<Self> {
+        is_storable(text).then(|| Self(text.into()))
     }
 
-    /// For text that has passed a stricter grammar of its own.
-    pub(super) fn checked_elsewhere(text: &str) -> Self {
-        Self(text.into())
-    }
-
+    /// Gives `other` if the result would not read back, which no two parsed labels can cause.
     pub fn join(&self, separator: &'static str, second: &Self) -> Self {
-        let mut joined = SmolStrBuilder::new();
-        [&self.0, separator, &second.0].into_iter().for_each(|part| joined.push_str(part));
-        Self(joined.finish())
+        Self::storable(&[self.as_str(), separator, second.as_str()].concat()).unwrap_or(Self::OTHER)
     }
 
     pub fn split(&self, separator: &'static str) -> Option<(Self, Self)> {
@@ -108,12 +71,7 @@ impl Label {
 impl<'de> Deserialize<'de> for Label {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = SmolStr::deserialize(deserializer)?;
-        let allowed = text.bytes().all(|byte| is_plain(byte) || b"/:@!|=>$<".contains(&byte));
-        if allowed && (1..=MAX_JOINED_LENGTH).contains(&text.len()) {
-            Ok(Self(text))
-        } else {
-            Err(D::Error::custom("not a label"))
-        }
+        if is_storable(&text) { Ok(Self(text)) } else { Err(D::Error::custom("not a label")) }
     }
 }
 
@@ -131,29 +89,16 @@ mod tests {
     }
 
     #[test]
-    fn one_different_byte_anywhere_makes_text_unequal() {
-        for length in 0..40 {
-            let text = vec![b'a'; length];
-            assert!(same_bytes(&text, &text.clone()) && !same_bytes(&text, &vec![b'a'; length + 1]));
-            for place in 0..length {
-                let mut other = text.clone();
-                other[place] = b'b';
-                assert!(!same_bytes(&text, &other), "{place} of {length}");
-            }
-        }
-    }
-
-    #[test]
     fn folding_ignores_case_and_surrounding_spaces() {
         assert_eq!(Label::parse_folded("  VIDEO_Meta "), Some(Label::fixed("video_meta")));
     }
 
     #[test]
-    fn model_separators_are_allowed_only_inside() {
-        assert!(Label::parse_model("vendor/model-a:free@2").is_some());
-        for text in ["/home/me/model", "@me", "model:", ""] {
-            assert_eq!(Label::parse_model(text), None, "{text:?}");
-        }
+    fn the_longest_join_reads_back() {
+        let long = Label::parse(&"a".repeat(64)).unwrap();
+        let joined = long.join(".", &long).join("_", &Label::fixed("percentile_range")).join("=", &long);
+        assert_eq!(joined.as_str().len(), 211);
+        assert_eq!(serde_json::from_str::<Label>(&serde_json::to_string(&joined).unwrap()).unwrap(), joined);
     }
 
     #[test]

@@ -3,13 +3,15 @@
 mod amount;
 mod identity;
 mod label;
+mod model;
 mod product;
 mod time;
 mod version;
 
 pub use amount::Amount;
-pub use identity::{Deployment, Digest, Hex64, Network, Sender, Source, stable_hash};
-pub use label::{Label, same_bytes, trim};
+pub use identity::{Deployment, Digest, Hex64, Network, Sender, Source, client_address, stable_hash};
+pub use label::{Label, trim};
+pub use model::parse_model;
 pub use product::Product;
 pub use time::{Day, Hour, Quarter, Timestamp};
 pub use version::{Version, VersionOrder};

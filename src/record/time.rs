@@ -1,6 +1,6 @@
 //! Time in UTC, at the precisions that are stored.
 
-use std::fmt;
+use std::{fmt, ops::Range};
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveTime, SecondsFormat, Utc};
 use serde::{Deserialize, Serialize};
@@ -87,6 +87,10 @@ impl Quarter {
     pub fn start(self) -> Timestamp {
         let date = NaiveDate::from_ymd_opt((self.0 / 4) as i32, self.0 % 4 * 3 + 1, 1).unwrap_or_default();
         Timestamp(date.and_time(NaiveTime::MIN).and_utc().timestamp().max(0) as u64)
+    }
+
+    pub fn days(self) -> Range<Day> {
+        self.start().day()..Self(self.0.saturating_add(1)).start().day()
     }
 
     pub fn quarters_since(self, earlier: Self) -> u32 {

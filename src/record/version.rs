@@ -1,7 +1,8 @@
 //! Client versions, in PEP 440 or SemVer.
 
-use std::str::FromStr;
+use std::{str::FromStr, sync::LazyLock};
 
+use regex_lite::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::{Label, trim};
@@ -10,7 +11,11 @@ const MAX_CHARACTERS: usize = 128;
 /// Longer numbers overflow the version parsers.
 const MAX_DIGITS: usize = 18;
 
-/// A version as the client spelled it, without its `+local` part, which often names a machine or a commit.
+/// What `git describe` adds to a tag: the commits since, a hash, and whether the tree had changes.
+static DESCRIBED: LazyLock<Option<Regex>> =
+    LazyLock::new(|| Regex::new("^(.+?)(?:-([0-9]+)-g[0-9a-f]{4,64})?(?:-dirty)?$").ok());
+
+/// A version in lower case, without a leading `v` or anything that names a machine or a commit.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Version(Label);
 
@@ -21,16 +26,30 @@ pub struct VersionOrder(pep440_rs::Version, Option<semver::Prerelease>);
 impl Version {
     /// Stands for a version that cannot be ordered.
     pub const UNKNOWN: Self = Self(Label::fixed("unknown"));
-    /// Stands for a version that was withdrawn.
-    pub const OTHER: Self = Self(Label::OTHER);
 
+    /// `None` for text that cannot be ordered.
     pub fn parse(text: &str) -> Option<Self> {
-        let public = trim(text.get(..text.bytes().position(|byte| byte == b'+').unwrap_or(text.len()))?);
-        let is_number = |part: &[u8]| (1..=MAX_DIGITS).contains(&part.len()) && part.iter().all(u8::is_ascii_digit);
-        let is_release = public.as_bytes().split(|&byte| byte == b'.').all(is_number);
-        let is_short = text.len() <= MAX_CHARACTERS || text.chars().count() <= MAX_CHARACTERS;
-        let valid = is_short && (is_release || VersionOrder::of(public).is_some());
-        valid.then(|| Self(Label::checked_elsewhere(public)))
+        let public = trim(text.split('+').next()?).to_ascii_lowercase();
+        let public = public.strip_prefix('v').unwrap_or(&public);
+        if public.len() > MAX_CHARACTERS || is_commit_hash(public) {
+            return None;
+        }
+        if public.split('.').all(is_number) {
+            return Label::storable(public).map(Self);
+        }
+        let parts = DESCRIBED.as_ref()?.captures(public)?;
+        let tag = parts.get(1)?.as_str();
+        let name = match parts.get(2).map(|commits| commits.as_str()) {
+            None | Some("0") => tag.to_owned(),
+            Some(commits) => format!("{tag}.post{commits}"),
+        };
+        let is_ordered = |name: &&str| !name.starts_with('v') && VersionOrder::of(name).is_some();
+        // A tag that is a post-release itself can take no second one.
+        [name.as_str(), tag].into_iter().find(is_ordered).and_then(Label::storable).map(Self)
+    }
+
+    pub fn order(&self) -> Option<VersionOrder> {
+        VersionOrder::of(self.0.as_str())
     }
 
     pub fn label(&self) -> &Label {
@@ -38,13 +57,36 @@ impl Version {
     }
 }
 
+fn is_number(text: &str) -> bool {
+    (1..=MAX_DIGITS).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// Sentry's SDKs fall back on a commit, and a short one such as `1234a56` would pass as PEP 440. A date is none.
+fn is_commit_hash(text: &str) -> bool {
+    let is_date = text.starts_with("20") && is_number(text);
+    text.len() >= 7 && text.bytes().all(|byte| byte.is_ascii_hexdigit()) && !is_date
+}
+
 impl VersionOrder {
+    /// Whether both have one major and minor version, as a release and its backports do.
+    pub fn shares_line_with(&self, other: &Self) -> bool {
+        let line = |version: &pep440_rs::Version| {
+            let part = |place: usize| version.release().get(place).copied().unwrap_or(0);
+            (version.epoch(), part(0), part(1))
+        };
+        line(&self.0) == line(&other.0)
+    }
+
     pub fn of(text: &str) -> Option<Self> {
         let plain = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"._-!".contains(&byte));
         if !plain || text.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.len() > MAX_DIGITS) {
             return None;
         }
-        if let Ok(version) = pep440_rs::Version::from_str(text) {
+        // PEP 440 reads npm's pre-release `0.64.0-0` as a post-release, but Python's tools write those as `.post0`.
+        let is_npm_prerelease = text
+            .split_once('-')
+            .is_some_and(|(release, rest)| release.split('.').count() == 3 && rest.split('.').all(is_number));
+        if let Some(version) = pep440_rs::Version::from_str(text).ok().filter(|_| !is_npm_prerelease) {
             return Some(Self(version, None));
         }
         let version = semver::Version::parse(text.strip_prefix(['v', 'V']).unwrap_or(text)).ok()?;
@@ -67,6 +109,9 @@ mod tests {
         let ascending = [
             "0.9.0",
             "0.10.0.dev0",
+            "0.10.0-0",
+            "0.10.0-0.post3",
+            "0.10.0-1",
             "0.10.0-canary.2",
             "0.10.0-canary.10",
             "0.10.0a1",
@@ -86,19 +131,26 @@ mod tests {
     }
 
     #[test]
-    fn the_local_part_is_cut() {
-        assert_eq!(Version::parse("1.2.3+my.laptop").unwrap().label().as_str(), "1.2.3");
-    }
-
-    #[test]
-    fn length_is_counted_in_characters_as_the_schema_counts_it() {
-        let with_local = |length| Version::parse(&format!("1.0+{}", "é".repeat(length)));
-        assert!(with_local(124).is_some() && with_local(125).is_none());
+    fn prefixes_machines_and_commits_are_cut() {
+        let cases = [
+            ("1.2.3+my.laptop", "1.2.3"),
+            (" V3.1.0 ", "3.1.0"),
+            ("3.1.0-3-g9f2c1ab", "3.1.0.post3"),
+            ("v3.1.0-0-g9f2c1ab-dirty", "3.1.0"),
+            ("3.1.0-RC.1-12-g9f2c1ab", "3.1.0-rc.1.post12"),
+            ("3.1.post1-2-g9f2c1ab", "3.1.post1"),
+            ("20261221", "20261221"),
+        ];
+        for (text, expected) in cases {
+            assert_eq!(Version::parse(text).unwrap().label().as_str(), expected);
+        }
     }
 
     #[test]
     fn other_text_is_not_a_version() {
-        for text in ["", "latest", "1..2", "1.2.", "1.2 3", "+1", "1.*", "99999999999999999999.1", "1.0é"] {
+        for text in
+            ["", "latest", "1..2", "1.2.", "1.2 3", "+1", "1.*", "99999999999999999999.1", "1.0é", "1234a56", "vv1.0a1"]
+        {
             assert_eq!(Version::parse(text), None, "{text}");
         }
     }

@@ -1,8 +1,10 @@
 //! The Worker's variables. A bad value falls back on its default and is reported by name.
 
 mod projects;
+mod webhook;
 
 pub use projects::Project;
+pub use webhook::{Webhook, WebhookFormat};
 
 use std::ops::RangeInclusive;
 
@@ -10,6 +12,7 @@ use crate::record::Product;
 
 pub const MAX_RETENTION_DAYS: u32 = 90;
 pub const MAX_URL_CHARACTERS: usize = 500;
+const LOCATIONS: [&str; 9] = ["wnam", "enam", "sam", "weur", "eeur", "apac", "oc", "afr", "me"];
 const MAX_NOTICE_CHARACTERS: usize = 300;
 
 #[derive(Clone)]
@@ -32,6 +35,9 @@ pub struct Settings {
     pub public_url: Option<String>,
     /// Where a file of the source can be read, once its path is appended.
     pub source_url: Option<String>,
+    /// Where Cloudflare should put a Durable Object that does not exist yet.
+    pub location_hint: Option<String>,
+    pub webhook: Option<Webhook>,
     pub notice: Option<String>,
     pub admin_token: Option<String>,
     /// A sentence for each bad value. It does not repeat the value, which could be a misplaced secret.
@@ -65,6 +71,14 @@ impl Settings {
             url
         };
         let (public_url, source_url) = (url("PUBLIC_URL"), url("SOURCE_URL"));
+        let location_hint = text("LOCATION_HINT").filter(|hint| LOCATIONS.contains(&hint.as_str()));
+        if location_hint.is_none() && text("LOCATION_HINT").is_some() {
+            warnings.push(format!("LOCATION_HINT must be one of {}", LOCATIONS.join(", ")));
+        }
+        let webhook = Webhook::read(&text).unwrap_or_else(|problem| {
+            warnings.push(problem.to_owned());
+            None
+        });
         let mut number = |name: &str, default: u32, range: RangeInclusive<u32>| {
             let Some(text) = text(name) else { return default };
             text.parse().ok().filter(|number| range.contains(number)).unwrap_or_else(|| {
@@ -86,6 +100,8 @@ impl Settings {
             default_product,
             public_url,
             source_url,
+            location_hint,
+            webhook,
             notice: text("NOTICE").map(|notice| notice.chars().take(MAX_NOTICE_CHARACTERS).collect()),
             admin_token: text("ADMIN_TOKEN"),
             problems,

@@ -24,7 +24,7 @@ pub struct Project {
 }
 
 impl Project {
-    fn named(name: Product) -> Self {
+    pub fn named(name: Product) -> Self {
         let title = if name == Product::FORGE { "FORGE" } else { name.name() }.to_owned();
         Self { name, id: None, title, modules: Vec::new(), repository: None }
     }

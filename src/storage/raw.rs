@@ -1,8 +1,6 @@
-//! Raw objects: one for each accepted request.
+//! Raw objects: one for each accepted request, or for several small ones together.
 
-use std::borrow::Cow;
-
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 
 use super::{Listed, Listing, ObjectStore, PAGE_SIZE, Result, StorageError};
 use crate::{
@@ -17,15 +15,14 @@ const EXPIRY_MARGIN_SECONDS: u64 = Timestamp::HOUR;
 /// Keeps one sweep within the platform's limit on subrequests.
 const SWEEP_PAGES: usize = 400;
 
-#[derive(Serialize, Deserialize)]
-struct Batch<'a> {
+#[derive(Deserialize)]
+struct Batch {
     format: u32,
-    expires_at: String,
-    records: Cow<'a, [Record]>,
+    records: Vec<Record>,
 }
 
-/// `raw/<seconds>.<days>d.<product>.<records>.<uuid>.<ms>`: a listing is in order of receipt, and alone gives the pending
-/// count and each expiry.
+/// `raw/<product>/<seconds>.<days>d.<product>.<records>.<uuid>.<ms>`: each product lists apart and in order of receipt,
+/// and a listing alone gives the pending count and each expiry. Format 1 has neither the folder nor the milliseconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RawKey {
     pub received: Timestamp,
@@ -38,7 +35,7 @@ pub struct RawKey {
 
 impl RawKey {
     pub fn parse(key: &str) -> Option<Self> {
-        let mut parts = key.strip_prefix(RAW_PREFIX)?.split('.');
+        let mut parts = key.strip_prefix(RAW_PREFIX)?.rsplit('/').next()?.split('.');
         Some(Self {
             received: Timestamp(parts.next()?.parse().ok()?),
             retention_days: parts.next()?.strip_suffix('d')?.parse().ok()?,
@@ -46,6 +43,12 @@ impl RawKey {
             records: parts.next()?.parse().ok()?,
             milliseconds: parts.nth(1).and_then(|text| text.parse().ok()).unwrap_or(0),
         })
+    }
+
+    /// What a key shares with those of its product. Format 1's keys share the first digits of their time.
+    pub fn folder(key: &str) -> &str {
+        let slash = key.rfind('/').filter(|&slash| slash >= RAW_PREFIX.len());
+        key.get(..slash.map_or(RAW_PREFIX.len() + 2, |slash| slash + 1)).unwrap_or(key)
     }
 
     pub fn received_ms(self) -> u64 {
@@ -64,29 +67,33 @@ impl Listed {
     }
 }
 
+/// The members of a JSON array without its brackets, so that a comma joins those of several requests.
+pub fn encode_records(records: &[Record]) -> Vec<u8> {
+    let mut array = serde_json::to_vec(records).unwrap_or_default();
+    array.pop();
+    array.drain(..array.len().min(1));
+    array.shrink_to_fit();
+    array
+}
+
+/// Takes `count` records as [`encode_records`] writes them.
 pub async fn store_batch(
     objects: &impl ObjectStore,
     runtime: &dyn Runtime,
     product: Product,
-    records: Vec<Record>,
+    (records, count): (Vec<u8>, u32),
     retention_days: u32,
 ) -> Result<()> {
     let now_ms = runtime.now_ms();
     let (received, milliseconds) = (Timestamp(now_ms / 1_000), now_ms % 1_000);
     let unique = uuid::Uuid::from_u128(runtime.random());
-    let key = format!(
-        "{RAW_PREFIX}{:010}.{retention_days}d.{}.{}.{unique}.{milliseconds:03}",
-        received.0,
-        product.name(),
-        records.len()
-    );
+    let name = format!("{:010}.{retention_days}d.{product}.{count}.{unique}.{milliseconds:03}", received.0);
     let expires_at = received.plus(u64::from(retention_days) * Timestamp::DAY);
-    let mut body = Vec::with_capacity(128 + 512 * records.len());
-    let batch = Batch { format: FORMAT, expires_at: expires_at.to_string(), records: records.into() };
-    serde_json::to_writer(&mut body, &batch).map_err(|_| StorageError::Corrupt)?;
+    let start = format!(r#"{{"format":{FORMAT},"expires_at":"{expires_at}","records":["#);
+    let body = [start.as_bytes(), &records, b"]}"].concat();
     // Many requests may be waiting on R2 at once, and Wasm memory never shrinks.
-    drop(batch);
-    objects.put(&key, body, expires_at).await
+    drop(records);
+    objects.put(&format!("{RAW_PREFIX}{product}/{name}"), body, expires_at).await
 }
 
 pub fn decode_batch(body: &[u8]) -> Result<Vec<Record>> {
@@ -96,8 +103,8 @@ pub fn decode_batch(body: &[u8]) -> Result<Vec<Record>> {
     }
     let text = str::from_utf8(body).map_err(|_| StorageError::Corrupt)?;
     match serde_json::from_str::<Batch>(text) {
-        Ok(batch) if batch.format == FORMAT => Ok(batch.records.into_owned()),
-        Ok(batch) if batch.format == 1 => Ok(batch.records.into_owned().into_iter().map(from_format_1).collect()),
+        Ok(batch) if batch.format == FORMAT => Ok(batch.records),
+        Ok(batch) if batch.format == 1 => Ok(batch.records.into_iter().map(from_format_1).collect()),
         _ if serde_json::from_str::<Header>(text).is_ok_and(|it| it.format > FORMAT) => Err(StorageError::NewerFormat),
         _ => Err(StorageError::Corrupt),
     }

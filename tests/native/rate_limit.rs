@@ -57,27 +57,3 @@ fn a_batch_that_r2_refused_can_be_sent_again() {
     post(&service, "192.0.2.1", 5).ok();
     assert_eq!(post(&service, "192.0.2.1", 1).status, 429);
 }
-
-#[test]
-fn credit_saves_trips_to_the_gate_and_one_worker_still_keeps_the_limit() {
-    let service = Service::new(&[("RATE_LIMIT", "10000")]);
-    let mut accepted = 0;
-    while post(&service, "192.0.2.1", 10).status == 200 {
-        accepted += 10;
-        service.wait(if accepted % 730 == 0 { 2 } else { 0 });
-        if accepted == 5_000 {
-            assert!(service.gate_calls.get() < 50, "{} calls", service.gate_calls.get());
-        }
-    }
-    assert_eq!(accepted, 10_000);
-    assert_eq!(post(&service, "192.0.2.1", 1).status, 429, "a sender at its limit gets no credit");
-    service.wait(60);
-    post(&service, "192.0.2.1", 1).ok();
-}
-
-#[test]
-fn under_a_low_limit_every_request_asks_the_gate() {
-    let service = Service::new(&[("RATE_LIMIT", "9999")]);
-    (0..5).for_each(|_| drop(post(&service, "192.0.2.1", 1).ok()));
-    assert_eq!(service.gate_calls.get(), 5);
-}

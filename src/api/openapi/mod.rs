@@ -11,13 +11,17 @@ use super::{
     error::ErrorReply,
     http::JSON,
     ingest::IngestReply,
-    ledger_handler::Imported,
+    ledger_handler::{Imported, WebhookTest, Withdrawn},
     read::HealthReply,
-    routes::{ADMIN_PREFIX, Route},
+    routes::{Route, is_admin},
 };
 use crate::{
+    alerts::Payload,
     ledger::Progress,
-    publish::{Changelog, ClusterDetail, Feed, InsightsDocument, PublicSettings, Report, Reports, Stats, Trends},
+    publish::{
+        Changelog, ClusterDetail, Feed, InsightsDocument, Projects, PublicSettings, ReleaseList, Report, Reports,
+        Stats, Trends,
+    },
 };
 
 const FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/schema/openapi.json");
@@ -54,9 +58,9 @@ impl Document {
         operation
     }
 
-    fn ingest(&mut self, path: &str, id: &str, summary: &str, body: &str) {
-        let reply = self.json::<IngestReply>();
-        let operation = self.add(&format!("POST {path}"), id, summary, &["dry_run"], reply.clone());
+    fn ingest(&mut self, path: &str, id: &str, summary: &str, body: &str, project: Option<&str>) {
+        let (reply, parameters) = (self.json::<IngestReply>(), [project.as_slice(), &["dry_run"]].concat());
+        let operation = self.add(&format!("POST {path}"), id, summary, &parameters, reply.clone());
         operation["tags"] = json!(["ingest"]);
         operation["requestBody"] = reference("requestBodies", body);
         for (status, description) in [
@@ -66,10 +70,16 @@ impl Document {
             ("415", "An unknown Content-Encoding."),
             ("429", "Over the rate limit. Nothing was stored."),
             ("500", "Storage failed. Send the records again."),
+            ("503", "Too many bytes are in flight. Nothing was stored; wait Retry-After seconds."),
         ] {
             operation["responses"][status] = json!({ "description": description, "content": reply });
         }
         operation["responses"]["429"]["headers"]["Retry-After"] = header("Seconds to wait.", "integer");
+        if project.is_some() {
+            may_fail(operation, &["404"]);
+            let refusal = json!({ "anyOf": [reply[JSON]["schema"], reference("schemas", "ErrorReply")] });
+            operation["responses"]["503"]["content"] = content(JSON, refusal);
+        }
     }
 
     fn read(&mut self, path: &str, id: &str, summary: &str, parameters: &[&str], reply: Value) -> &mut Value {
@@ -99,7 +109,9 @@ impl Document {
             ("/v1/feed", "getFeed", "Published clusters, best ranked first", &FEED_PARAMETERS, self.json::<Feed>()),
             ("/v1/feed/trends.json", "getTrends", "Runs and failures over time", &["interval"], self.json::<Trends>()),
             ("/v1/feed/changelog.json", "getChangelog", "Changes of method, and fixes", &[], self.json::<Changelog>()),
-            ("/v1/feed/atom.xml", "getAtom", "New clusters, fixes and regressions", &[], text("application/atom+xml")),
+            ("/v1/feed/atom.xml", "getAtom", "New clusters and their events", &[], text("application/atom+xml")),
+            ("/v1/releases", "getReleases", "How each release fares", &[], self.json::<ReleaseList>()),
+            ("/v1/projects", "listProjects", "The projects of this service", &[], self.json::<Projects>()),
             ("/v1/insights", "getInsights", "Patterns across clusters", &[], self.json::<InsightsDocument>()),
             ("/v1/reports", "listReports", "The quarters that have a report", &[], self.json::<Reports>()),
             ("/v1/metrics", "getMetrics", "Prometheus metrics", &[], text("text/plain")),
@@ -138,16 +150,31 @@ impl Document {
         let (reply, path) = (self.json::<ClusterDetail>(), "/v1/admin/clusters/{id}");
         let summary = "One cluster, with nothing withheld";
         may_fail(self.admin(&format!("GET {path}"), "getAnyCluster", summary, &["id"], reply.clone()), &["404"]);
-        let triage = self.admin(&format!("PATCH {path}"), "triage", "Mark a cluster", &["id"], reply);
+        let triage = self.admin(&format!("PATCH {path}"), "triage", "Mark or hide a cluster", &["id"], reply.clone());
         triage["requestBody"] = reference("requestBodies", "Triage");
         may_fail(triage, &["404", "413"]);
 
+        for (action, summary, body) in [
+            ("merge", "Join other clusters into this one", "Merge"),
+            ("split", "Move signatures to a new cluster, and answer with it", "Split"),
+        ] {
+            let change = self.admin(&format!("POST {path}/{action}"), action, summary, &["id"], reply.clone());
+            change["requestBody"] = reference("requestBodies", body);
+            may_fail(change, &["404", "413"]);
+        }
+        let reply = self.json::<Withdrawn>();
+        let withdraw = self.admin("POST /v1/admin/withdraw", "withdraw", "Erase a value for good", &["product"], reply);
+        withdraw["requestBody"] = reference("requestBodies", "Withdrawal");
+        may_fail(withdraw, &["413"]);
+        let reply = self.json::<WebhookTest>();
+        may_fail(self.admin("POST /v1/admin/webhook/test", "testWebhook", "Send a test alert", &[], reply), &["409"]);
+
         let export = content(JSON, reference("schemas", "Export"));
         self.admin("GET /v1/admin/export", "export", "Back up the aggregates", &[], export);
-        let reply = self.json::<Imported>();
-        let import = self.admin("POST /v1/admin/import", "import", "Restore into an empty service", &[], reply);
+        let (reply, parameters) = (self.json::<Imported>(), ["replace", "upload", "more"]);
+        let import = self.admin("POST /v1/admin/import", "import", "Restore a backup", &parameters, reply);
         import["requestBody"] = reference("requestBodies", "Export");
-        may_fail(import, &["409", "413"]);
+        may_fail(import, &["409"]);
     }
 }
 
@@ -157,7 +184,7 @@ const FAILURES: [(&str, &str, &str); 7] = [
     ("400", "BadRequest", "A parameter or the body is wrong. The message names it."),
     ("401", "Unauthorized", "The token is wrong, or ADMIN_TOKEN is not set."),
     ("404", "NotFound", "It does not exist, or too few sources have sent it."),
-    ("409", "NotEmpty", "The service already holds data."),
+    ("409", "Conflict", "The service already holds data, or has no webhook."),
     ("413", "TooLarge", "The body is over the limit."),
     ("500", "Failed", "Storage failed, or a setting is bad."),
     ("503", "Unavailable", "The ledger is not answering."),
@@ -174,12 +201,19 @@ fn generate() -> Value {
         settings.definitions_path = "/components/schemas".into();
     });
     let mut document = Document { types: settings.into_generator(), paths: Map::new() };
-    document.ingest("/v1/ingest", "ingest", "Report FORGE records", "Records");
-    document.ingest("/v1/records", "ingestRecords", "The same as /v1/ingest", "Records");
-    document.ingest("/api/pipeline", "ingestVibeTools", "Report a vibe-tools event", "VibeToolsEvent");
+    document.ingest("/v1/ingest", "ingest", "Report FORGE records", "Records", None);
+    document.ingest("/v1/records", "ingestRecords", "The same as /v1/ingest", "Records", None);
+    document.ingest("/api/pipeline", "ingestVibeTools", "Report a vibe-tools event", "VibeToolsEvent", None);
+    document.ingest("/v1/ingest/{name}", "ingestForProject", "Report a project's records", "Records", Some("name"));
+    document.ingest("/api/{project_id}/envelope", "ingestEnvelope", "Report crashes", "Envelope", Some("project_id"));
     document.add_reads();
     document.add_admin();
 
+    let alert = json!({ "post": {
+        "summary": "An alert, signed as Standard Webhooks specifies and sent until it is answered with a 2xx",
+        "requestBody": { "content": document.json::<Payload>() },
+        "responses": { "200": { "description": "Delivered." } },
+    } });
     let error = document.json::<ErrorReply>();
     let failures = FAILURES.map(|(_, name, text)| (name, json!({ "description": text, "content": error })));
     let mut schemas = document.types.take_definitions(true);
@@ -194,6 +228,7 @@ fn generate() -> Value {
         },
         "servers": [{ "url": "/" }],
         "paths": document.paths,
+        "webhooks": { "alert": alert },
         "components": {
             "schemas": schemas,
             "parameters": requests::parameters(),
@@ -223,7 +258,7 @@ fn the_paths_and_methods_are_those_of_the_route_table() {
         let allowed: Vec<_> = allowed.split(", ").filter(|method| !matches!(*method, "head" | "options")).collect();
         let operations = operations.as_object().unwrap();
         assert_eq!(operations.keys().collect::<Vec<_>>(), allowed, "{path}");
-        assert!(operations.values().all(|it| it["security"].is_array() == path.starts_with(ADMIN_PREFIX)), "{path}");
+        assert!(operations.values().all(|it| it["security"].is_array() == is_admin(path)), "{path}");
     }
     // One arm of the table serves both FORGE paths.
     let arms = include_str!("../routes.rs").lines().filter(|line| line.trim_start().starts_with("[\""));

@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use super::{JSON, content, reference};
 use crate::{
     api::{
-        admin::MAX_NOTE_CHARACTERS,
+        admin_body::{MAX_FIXED_VERSIONS, MAX_IDS, MAX_NOTE_CHARACTERS},
         query::{DEFAULT_LIMIT, MAX_LIMIT, MAX_OFFSET},
         read::RECORD_SCHEMA,
     },
@@ -24,9 +24,17 @@ fn record_part(name: &str) -> Value {
 pub fn parameters() -> Value {
     let whole = |min, max, default| json!({ "type": "integer", "minimum": min, "maximum": max, "default": default });
     let matching = |pattern| json!({ "type": "string", "pattern": pattern });
+    let flag = || json!({ "enum": ["1", "0", "true", "false"] });
+    let product = || matching("^[A-Za-z0-9_-]{1,40}$");
+    let up_to = |max: u64| json!({ "type": "integer", "minimum": 0, "maximum": max });
     let parameters = [
-        ("product", "query", "Whose data to read. The default is forge.", reference("schemas", "Product")),
-        ("dry_run", "query", "Validate, and store nothing.", json!({ "enum": ["1", "0", "true", "false"] })),
+        ("product", "query", "A name in /v1/projects. The default is DEFAULT_PRODUCT.", product()),
+        ("name", "path", "A name in /v1/projects.", product()),
+        ("project_id", "path", "The number in a DSN.", up_to((1 << 53) - 1)),
+        ("replace", "query", "Restore over existing data, after a snapshot of it.", flag()),
+        ("upload", "query", "Any number that the requests of one import share.", up_to(u32::MAX.into())),
+        ("more", "query", "Keep these rows until a request without this finishes the upload.", flag()),
+        ("dry_run", "query", "Validate, and store nothing.", flag()),
         ("limit", "query", "Clusters on a page.", whole(1, MAX_LIMIT, DEFAULT_LIMIT)),
         ("offset", "query", "Clusters to skip.", whole(0, MAX_OFFSET, 0)),
         ("status", "query", "Only clusters with this status.", reference("schemas", "Status")),
@@ -50,9 +58,22 @@ pub fn bodies() -> Value {
     let record = reference("schemas", "FailureRecord");
     let batch = json!({ "type": "array", "items": record, "maxItems": MAX_RECORDS });
     let envelope = json!({ "type": "object", "required": ["records"], "properties": { "records": batch } });
+    let only = |name: &str, schema: Value| json!({ "type": "object", "additionalProperties": false, "required": [name], "properties": { name: schema } });
+    let id = json!({ "type": "string", "pattern": "^[0-9a-f]{12}$" });
+    let ids = json!({ "type": "array", "minItems": 1, "maxItems": MAX_IDS, "items": id });
+    let lines =
+        json!({ "schema": { "type": "string" }, "example": include_str!("../../../schema/examples/crash.envelope") });
     json!({
+        "Envelope": {
+            "description": "Sentry's envelope, up to 4 MiB as sent and 8 MiB inflated. SentryEvent says what is kept.",
+            "required": true,
+            "content": { "application/x-sentry-envelope": lines },
+        },
+        "Merge": body("The clusters to join into this one.", only("from", ids.clone()), None),
+        "Split": body("The signatures to move.", only("signatures", ids), None),
+        "Withdrawal": body("The label to erase.", only("value", json!({ "type": "string", "minLength": 1 })), None),
         "Records": body(
-            "One record, an array, an envelope or JSON Lines; plain or gzipped. Each record is judged by itself.",
+            "One record, an array, an envelope or JSON Lines; plain or compressed. Each record is judged by itself.",
             json!({ "anyOf": [record, batch, envelope] }),
             Some(example(include_str!("../../../schema/examples/flat-record.json"))),
         ),
@@ -66,7 +87,7 @@ pub fn bodies() -> Value {
             triage(),
             Some(json!({ "status": "fixed", "fixed_in": "2.1.0" })),
         ),
-        "Export": body("An export or a snapshot, plain or gzipped, up to 32 MiB.", reference("schemas", "Export"), None),
+        "Export": body("An export or a snapshot, plain or gzipped.", reference("schemas", "Export"), None),
     })
 }
 
@@ -79,13 +100,23 @@ fn vibe_tools_event() -> Value {
         ("userId", &id, "Stands for the install.", "26 bits of a hash of it, to count installs"),
         ("sessionId", &id, "Stands for the process.", "A 58-bit hash with the time and command, to recognise a copy"),
         ("timestamp", &record_part("timestamp"), "When the command ran.", "The hour"),
-        ("toolVersion", &record_part("version"), "The CLI's version.", "Without its +local part"),
+        (
+            "toolVersion",
+            &record_part("version"),
+            "The CLI's version.",
+            "Without a leading v, a +local part or a commit hash",
+        ),
         ("command", &record_part("foldedLabel"), "Such as repo or ask.", "In lower case"),
         ("hasError", &any, "Whether the command failed.", "As sent"),
         ("errorType", &any, "The error's class, if it is a label.", "In lower case"),
         ("errorMessage", &any, "The error's text.", "Not stored"),
         ("provider", &any, "Or else thinkingProvider or fileProvider, if it is a label.", "In lower case"),
-        ("model", &any, "Or else thinkingModel or fileModel, if it is a model name.", "As sent"),
+        (
+            "model",
+            &any,
+            "Or else thinkingModel or fileModel, if it is a model name.",
+            "Without any directory, account or tuner",
+        ),
         ("duration", &any, "Milliseconds.", "Rounded to 2 significant digits"),
         ("promptTokens", &any, "Tokens sent to the model.", "As sent"),
         ("completionTokens", &any, "Tokens that the model returned.", "As sent"),
@@ -101,7 +132,7 @@ fn vibe_tools_event() -> Value {
         "required": ["eventName", "userId", "sessionId", "timestamp", "toolVersion", "command"],
         "properties": properties,
         "anyOf": [
-            { "required": ["hasError"], "properties": { "hasError": { "type": "boolean" } } },
+            { "required": ["hasError"], "properties": { "hasError": record_part("flag") } },
             { "properties": { "eventName": { "const": "command_error" } } },
         ],
     });
@@ -113,16 +144,38 @@ fn vibe_tools_event() -> Value {
     })
 }
 
+fn sentry_event() -> Value {
+    let fields = [
+        ("event_id", "Makes a resent event count once.", "A 58-bit hash, to recognise a copy"),
+        ("timestamp", "When the crash happened.", "The hour"),
+        ("release", "Such as mycli@1.2.3.", "The version alone, or unknown"),
+        ("exception.type", "Of the exception that was raised.", "If it is a name, and is not the user's own"),
+        ("exception.frames", "The stack.", "Module and function of the innermost 5 in the project's own modules"),
+        ("exception.mechanism.handled", "Whether the program caught it.", "As sent"),
+        ("contexts.runtime", "Such as CPython 3.13.1.", "The name, with the major and minor version"),
+        ("contexts.os", "The operating system.", "Its family"),
+        ("user.id", "Stands for the install.", "26 bits of a hash of it, to count installs"),
+        ("exception.value", "The message.", "Not stored"),
+        ("everything else", "Variables, source, paths, arguments, host name, breadcrumbs and tags.", "Not stored"),
+    ];
+    let fields =
+        fields.map(|(name, description, stored)| (name, json!({ "description": description, "x-stored": stored })));
+    json!({ "description": "What is kept of an error event.", "type": "object", "properties": Value::from_iter(fields) })
+}
+
 fn triage() -> Value {
+    let version = record_part("version");
+    let versions = json!({ "type": "array", "minItems": 1, "maxItems": MAX_FIXED_VERSIONS, "items": version });
     json!({
         "type": "object",
         "additionalProperties": false,
         "properties": {
             "status": { "enum": ["open", "fixed", "muted", null] },
             "fixed_in": {
-                "description": "The first version with the fix. Needed to mark a cluster fixed, and refused otherwise.",
-                "anyOf": [record_part("version"), { "type": "null" }],
+                "description": "The first version with the fix, or one for each release line. Only with the status fixed.",
+                "anyOf": [version, versions, { "type": "null" }],
             },
+            "hidden": { "description": "Takes the cluster out of every public document.", "type": ["boolean", "null"] },
             "note": {
                 "description": "Public once the cluster is. Null clears it.",
                 "type": ["string", "null"],
@@ -152,6 +205,11 @@ pub fn schemas() -> Map<String, Value> {
         "properties": { "format": { "type": "integer", "minimum": 1 }, "documents": rows, "seen": rows },
     });
     let parts = parts.into_iter().map(|(name, schema)| (format!("record.{name}"), schema));
-    let wholes = [("FailureRecord", record), ("VibeToolsEvent", vibe_tools_event()), ("Export", export)];
+    let wholes = [
+        ("FailureRecord", record),
+        ("VibeToolsEvent", vibe_tools_event()),
+        ("SentryEvent", sentry_event()),
+        ("Export", export),
+    ];
     parts.chain(wholes.map(|(name, schema)| (name.into(), schema))).collect()
 }

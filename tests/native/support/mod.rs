@@ -12,17 +12,18 @@ use std::{
 };
 
 use forge_telemetry::{
-    api::{Bindings, BodyError, Call, Content, LedgerHandler, Reply, Request, WorkerHandler},
-    gate::{Answer, Ask, Windows},
+    api::{Bindings, BodyError, Call, Content, LedgerHandler, Reply, Request, WorkerHandler, export_page},
+    gate::{Answer, Ask, Gate},
     ledger::Ledger,
     runtime::Runtime,
     settings::Settings,
     storage::ObjectStore,
 };
 use futures_executor::block_on;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 pub const DAY: u64 = 86_400;
+pub const PROJECTS: (&str, &str) = ("PROJECTS", r#"[{"name": "mycli", "id": 7, "modules": ["mycli", "@acme/cli"]}]"#);
 pub const ORIGIN: &str = "https://telemetry.example";
 
 pub struct Service {
@@ -35,7 +36,7 @@ pub struct Service {
     settings: Settings,
     worker_handler: WorkerHandler,
     ledger_handler: RefCell<Rc<LedgerHandler>>,
-    gate: RefCell<Windows>,
+    gate: RefCell<Rc<Gate>>,
 }
 
 fn settings(variables: &[(&str, &str)]) -> Settings {
@@ -75,6 +76,11 @@ impl Service {
         self.ledger_handler.take();
     }
 
+    /// It forgets its counts, and calls under way keep the old instance.
+    pub fn restart_gate(&self) {
+        self.gate.take();
+    }
+
     pub fn wait(&self, seconds: u64) {
         self.world.now.set(self.world.now.get() + seconds);
     }
@@ -83,7 +89,16 @@ impl Service {
         let response = self.worker_handler.handle(self, &mut Sent { method, path, headers, body }).await;
         let body = match response.content {
             Content::Bytes(bytes) => bytes.to_vec(),
-            Content::Gzipped(bytes) => gunzip(&bytes),
+            Content::Export { mut first_page, rest } => {
+                let mut cursor = Some(rest);
+                while cursor.is_some() {
+                    pause().await;
+                    let page;
+                    (page, cursor) = export_page(self, cursor).await.unwrap();
+                    first_page.extend(page);
+                }
+                first_page
+            }
             Content::None | Content::Dashboard => Vec::new(),
         };
         let text = String::from_utf8(body).unwrap();
@@ -105,6 +120,25 @@ impl Service {
 
     pub fn patch(&self, id: &Value, patch: Value) -> Fetched {
         self.admin("PATCH", &format!("clusters/{}", id.as_str().unwrap()), patch.to_string().as_bytes())
+    }
+
+    /// A merge or a split.
+    pub fn change(&self, id: &Value, action: &str, body: Value) -> Fetched {
+        self.admin("POST", &format!("clusters/{}/{action}", id.as_str().unwrap()), body.to_string().as_bytes())
+    }
+
+    pub fn withdraw(&self, product: &str, value: &str) -> Fetched {
+        self.admin("POST", &format!("withdraw?product={product}"), json!({ "value": value }).to_string().as_bytes())
+    }
+
+    /// Posts each record from the network of its place in the list, so that each is a source. Then analyses them.
+    pub fn feed_from_crowd(&self, records: impl IntoIterator<Item = Value>) {
+        (0..64).cycle().zip(records).for_each(|(sender, record)| drop(self.post_from(address(sender), &[record]).ok()));
+        self.analyze();
+    }
+
+    pub fn crash_from(&self, sender: usize, event: &Value) -> Fetched {
+        self.send("POST", "/api/7/envelope/", &[("cf-connecting-ip", address(sender))], &envelope(event))
     }
 
     pub fn post_from(&self, address: &str, records: &[Value]) -> Fetched {
@@ -151,9 +185,15 @@ impl Service {
     /// The body of every public document that is made from data, by path.
     pub fn public_documents(&self) -> BTreeMap<String, String> {
         let mut paths = vec!["/v1/metrics".to_owned(), "/v1/health".to_owned()];
-        for product in ["forge", "vibe-tools"] {
+        for product in self.settings.projects.iter().map(|project| project.name) {
             let routes = ["stats?", "feed?limit=1000&", "feed/trends.json?", "feed/trends.json?interval=hour&"];
-            let routes = routes.into_iter().chain(["feed/changelog.json?", "feed/atom.xml?", "insights?", "reports?"]);
+            let routes = routes.into_iter().chain([
+                "feed/changelog.json?",
+                "feed/atom.xml?",
+                "insights?",
+                "reports?",
+                "releases?",
+            ]);
             paths.extend(routes.map(|route| format!("/v1/{route}product={product}")));
             for cluster in
                 self.get(&format!("/v1/feed?limit=1000&product={product}")).ok()["clusters"].as_array().unwrap()
@@ -203,12 +243,17 @@ impl Bindings for Service {
             Ledger { sql: &*self.database, objects: &self.bucket, runtime: &*self.world, settings: &self.settings };
         let ledger_handler = self.ledger_handler.borrow().clone();
         let as_received = serde_json::from_str(&serde_json::to_string(call).unwrap()).unwrap();
-        Some(ledger_handler.answer(&ledger, as_received, &body).await)
+        let reply = ledger_handler.answer(&ledger, as_received, &body).await;
+        ledger_handler.do_chores(&ledger).await;
+        Some(reply)
     }
 
-    async fn ask_gate(&self, _shard: u32, ask: Ask) -> Option<Answer> {
+    /// An answer can be lost after the Gate has stored the records.
+    async fn ask_gate(&self, _shard: u32, ask: Ask, records: &[u8]) -> Option<Answer> {
         self.gate_calls.set(self.gate_calls.get() + 1);
-        (!self.gate_is_down.get()).then(|| self.gate.borrow_mut().ask(ask, self.world.now()))
+        let gate = Some(self.gate.borrow().clone()).filter(|_| !self.gate_is_down.get())?;
+        let answer = gate.answer(&self.bucket, &*self.world, ask, records.to_vec()).await;
+        (!self.world.chance(self.bucket.fault_rate.get())).then_some(answer)
     }
 }
 
@@ -229,11 +274,15 @@ impl Request for Sent<'_> {
     }
 
     fn header(&self, name: &str) -> Option<String> {
-        self.headers.iter().find(|header| header.0 == name).map(|header| header.1.into())
+        // Cloudflare always sets it, unless a test gives it as empty.
+        let mut headers = self.headers.iter().chain(&[("cf-connecting-ip", "127.0.0.1")]);
+        headers.find(|header| header.0 == name).map(|header| header.1.to_owned()).filter(|value| !value.is_empty())
     }
 
-    async fn body(&mut self, limit: usize) -> Result<Vec<u8>, BodyError> {
-        if self.body.len() > limit { Err(BodyError::TooLarge) } else { Ok(self.body.to_vec()) }
+    async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, BodyError> {
+        let chunk;
+        (chunk, self.body) = self.body.split_at(self.body.len().min(50_000));
+        Ok((!chunk.is_empty()).then(|| chunk.to_vec()))
     }
 }
 

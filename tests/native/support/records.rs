@@ -80,3 +80,24 @@ pub fn vibe_event(sender: usize, changes: Value) -> Value {
     });
     json!({ "data": overlay(event, changes) })
 }
+
+/// An unhandled `KeyError`, unless changed. Each frame is `module:function`, innermost first.
+pub fn crash(sender: usize, frames: &[&str], changes: Value) -> Value {
+    let frame =
+        |text: &&str| text.rsplit_once(':').map(|(module, function)| json!({ "module": module, "function": function }));
+    let stacktrace = json!({ "frames": frames.iter().rev().map(frame).collect::<Vec<_>>() });
+    let raised = json!({ "type": "KeyError", "mechanism": { "handled": false }, "stacktrace": stacktrace });
+    let mut event = json!({
+        "event_id": new_id(), "timestamp": START, "release": "mycli@1.2.3", "user": { "id": deployment(sender) },
+        "platform": "python", "contexts": { "runtime": { "name": "CPython", "version": "3.13.1" } }, "raised": raised,
+    });
+    event = overlay(event, changes);
+    if event["exception"].is_null() {
+        event["exception"] = json!({ "values": [event["raised"].take()] });
+    }
+    event
+}
+
+pub fn envelope(event: &Value) -> Vec<u8> {
+    format!("{{}}\n{{\"type\":\"event\"}}\n{event}\n").into()
+}

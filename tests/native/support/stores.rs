@@ -11,19 +11,31 @@ use std::{
 use forge_telemetry::{
     record::Timestamp,
     runtime::Runtime,
-    storage::{self, Listed, ObjectStore, Page, Param, Result, Sql, StorageError},
+    storage::{self, Listed, ObjectStore, PART_BYTES, Page, Param, Position, Result, Sql, StorageError},
 };
+use futures_util::{FutureExt, future::LocalBoxFuture};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use rusqlite::{Connection, params_from_iter, types::Value};
 
 use super::START;
 
+#[derive(Clone)]
+pub struct Post {
+    pub at: u64,
+    pub headers: BTreeMap<&'static str, String>,
+    pub body: serde_json::Value,
+}
+
 pub struct World {
     pub now: Cell<u64>,
     /// Within the second.
     pub milliseconds: Cell<u64>,
     pub logs: RefCell<Vec<String>>,
+    /// Every attempt at a webhook, and what the receiver answers.
+    pub posts: RefCell<Vec<Post>>,
+    pub receiver_status: Cell<Option<u16>>,
+    pub sleeps: RefCell<Vec<u32>>,
     rng: RefCell<ChaCha8Rng>,
     /// How often each step has failed, by step and by whether its effect landed.
     pub faults: RefCell<BTreeMap<(String, bool), u32>>,
@@ -36,6 +48,9 @@ impl World {
             now: Cell::new(START),
             milliseconds: Cell::new(0),
             logs: RefCell::default(),
+            posts: RefCell::default(),
+            receiver_status: Cell::new(Some(200)),
+            sleeps: RefCell::default(),
             rng,
             faults: RefCell::default(),
         }
@@ -69,6 +84,23 @@ impl Runtime for World {
 
     fn write_log(&self, line: &str) {
         self.logs.borrow_mut().push(line.into());
+    }
+
+    /// Lasts a few turns of the other tasks.
+    fn sleep(&self, ms: u32) -> LocalBoxFuture<'_, ()> {
+        let sleeping = async move {
+            self.sleeps.borrow_mut().push(ms);
+            for _ in 0..6 {
+                pause().await;
+            }
+        };
+        sleeping.boxed_local()
+    }
+
+    fn post(&self, _: String, headers: Vec<(&'static str, String)>, body: String) -> LocalBoxFuture<'_, Option<u16>> {
+        let (headers, body) = (headers.into_iter().collect(), serde_json::from_str(&body).unwrap());
+        self.posts.borrow_mut().push(Post { at: self.now.get(), headers, body });
+        pause().map(|()| self.receiver_status.get()).boxed_local()
     }
 }
 
@@ -148,16 +180,30 @@ impl ObjectStore for Bucket {
         self.step("put", key, || self.insert(key, body)).await
     }
 
+    async fn put_parts(&self, key: &str, next: &mut dyn FnMut() -> Result<Vec<u8>>, at: Timestamp) -> Result<()> {
+        let mut body = Vec::new();
+        loop {
+            let part = next()?;
+            assert!(part.len() <= PART_BYTES);
+            body.extend(&part);
+            pause().await;
+            if part.len() < PART_BYTES {
+                return self.put(key, body, at).await;
+            }
+        }
+    }
+
     async fn get(&self, key: &str) -> Result<Option<Vec<u8>>> {
         self.step("get", key, || self.objects.borrow().get(key).map(|object| object.0.clone())).await
     }
 
-    async fn list(&self, prefix: &str, cursor: Option<String>, limit: u32) -> Result<Page> {
+    async fn list(&self, prefix: &str, from: Position, limit: u32) -> Result<Page> {
         assert!((1..=1000).contains(&limit));
         self.lists.set(self.lists.get() + 1);
         let limit = if self.short_pages.get() { self.world.below(4) } else { limit as usize };
         self.step("list", prefix, || {
-            let (all, after) = (self.objects.borrow(), cursor.unwrap_or_default());
+            let after = if let Position::After(key) | Position::Cursor(key) = from { key } else { String::new() };
+            let all = self.objects.borrow();
             let mut rest = all.iter().filter(|(key, _)| key.starts_with(prefix) && **key > after);
             let page = rest.by_ref().take(limit);
             let objects: Vec<_> = page
@@ -193,12 +239,16 @@ const MAX_ROW_BYTES: usize = 2_000_000;
 pub struct Database {
     world: Rc<World>,
     pub connection: Connection,
+    /// A row that holds this text cannot be written.
+    pub poison: Cell<Option<&'static str>>,
     pub fault_rate: Cell<f64>,
 }
 
 impl Database {
     pub fn new(world: &Rc<World>) -> Self {
-        Self { world: world.clone(), connection: Connection::open_in_memory().unwrap(), fault_rate: Cell::new(0.0) }
+        let connection = Connection::open_in_memory().unwrap();
+        connection.set_prepared_statement_cache_capacity(64);
+        Self { world: world.clone(), connection, poison: Cell::new(None), fault_rate: Cell::new(0.0) }
     }
 
     pub fn number(&self, query: &str) -> i64 {
@@ -208,18 +258,22 @@ impl Database {
     /// Every table as SQL, with documents as readable text.
     pub fn dump(&self) -> String {
         let queries = [
-            "SELECT sql || ';' FROM sqlite_master WHERE type = 'table'",
-            "SELECT printf('INSERT INTO format VALUES (%d);', version) FROM format",
+            "SELECT sql || ';' FROM sqlite_master WHERE sql IS NOT NULL",
             "SELECT printf('INSERT INTO documents VALUES (%Q, CAST(%Q AS BLOB));', key, CAST(body AS TEXT)) FROM documents",
-            "SELECT printf('INSERT INTO seen VALUES (%d, %s);', id, quote(hashes)) FROM seen",
-            "SELECT printf('INSERT INTO set_aside VALUES (%Q, %d);', key, tried_on) FROM set_aside",
         ];
-        assert_eq!(self.number("SELECT count(*) FROM sqlite_master WHERE type = 'table'"), 4, "a table is not dumped");
-        let lines = |query| -> String {
+        let mut queries = queries.map(String::from).to_vec();
+        let other_tables = "SELECT name, (SELECT group_concat('quote(' || name || ')', ' || '','' || ') \
+                            FROM pragma_table_info(m.name)) FROM sqlite_master m WHERE type = 'table' AND name <> 'documents'";
+        let mut tables = self.connection.prepare(other_tables).unwrap();
+        for table in tables.query_map([], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?))).unwrap() {
+            let (name, values) = table.unwrap();
+            queries.push(format!("SELECT 'INSERT INTO {name} VALUES (' || {values} || ');' FROM {name}"));
+        }
+        let lines = |query: &String| -> String {
             let mut statement = self.connection.prepare(query).unwrap();
             statement.query_map([], |row| row.get::<_, String>(0)).unwrap().map(|line| line.unwrap() + "\n").collect()
         };
-        queries.map(lines).concat()
+        queries.iter().map(lines).collect()
     }
 
     fn fault(&self, step: &str, landed: bool) -> Result<()> {
@@ -235,6 +289,12 @@ impl Sql for Database {
         visit: &mut dyn FnMut(&mut [storage::Cell]) -> Result<()>,
     ) -> Result<()> {
         self.fault(text, false)?;
+        let holds = |poison: &[u8], bytes: &[u8]| bytes.windows(poison.len()).any(|window| window == poison);
+        if let Some(poison) = self.poison.get()
+            && params.iter().any(|param| matches!(param, Param::Blob(bytes) if holds(poison.as_bytes(), bytes)))
+        {
+            return Err(StorageError::Sql);
+        }
         let params = params.iter().map(|param| match *param {
             Param::Integer(number) => Value::Real(number as f64),
             Param::Text(text) => Value::Text(text.into()),
@@ -243,7 +303,7 @@ impl Sql for Database {
                 Value::Blob(bytes.into())
             }
         });
-        let mut statement = self.connection.prepare(text).unwrap();
+        let mut statement = self.connection.prepare_cached(text).unwrap();
         let columns = statement.column_count();
         let mut rows = statement.query(params_from_iter(params)).unwrap();
         while let Some(row) = rows.next().unwrap() {

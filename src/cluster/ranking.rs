@@ -2,9 +2,9 @@
 
 use libm::{exp2, log2};
 
-use super::{rule::Rule, to_four_places};
+use super::Status;
 use crate::{
-    cluster::{Cluster, Status},
+    aggregate::{Facts, Summary},
     record::Day,
 };
 
@@ -24,23 +24,31 @@ fn severity(class: &str) -> f64 {
     }
 }
 
-pub fn score(cluster: &Cluster, rule: Rule, today: Day) -> f64 {
-    let summary = &cluster.summary;
-    let decay = |day: Day, half_life: f64| exp2(-f64::from(today.days_since(day)) / half_life);
-    let sources = summary.deployments.estimate().max(summary.sources.count().into()) as f64;
-    let recent: f64 = cluster.daily.days().iter().map(|&(day, n)| n as f64 * decay(day, RECORD_HALF_LIFE_DAYS)).sum();
-    // Withheld classes count as `other`, so that the score gives none away.
-    let classes = rule.fractions(&summary.classes, summary.records);
+/// How many machines are affected: the lesser of the deployments and the networks.
+pub fn breadth(summary: &Summary) -> f64 {
+    let deployments = summary.deployments.estimate().max(summary.sources.deployment_count().into());
+    (deployments as f64).min(summary.sources.networks_at_most())
+}
 
-    let severity: f64 = classes.iter().map(|(class, share)| severity(class.as_str()) * share).sum();
+pub fn score(facts: &Facts, status: Status, min_sources: u32, today: Day) -> f64 {
+    let summary = &facts.summary;
+    let decay = |day: Day, half_life: f64| exp2(-f64::from(today.days_since(day)) / half_life);
+    let sources = breadth(summary);
+    let recent: f64 = facts.daily.days().iter().map(|&(day, n)| n as f64 * decay(day, RECORD_HALF_LIFE_DAYS)).sum();
+    // Withheld classes count as `other`, so that the score gives none away.
+    let other = severity("other");
+    let named = summary.classes.leading(min_sources).into_iter();
+    let above_other: f64 = named.map(|class| (severity(class.value.as_str()) - other) * class.count as f64).sum();
+
+    let severity = other + above_other / summary.records.max(1) as f64;
     let frequency = log2(1.0 + recent.min(MAX_RECORDS_PER_SOURCE * sources));
     let breadth = log2(1.0 + sources);
-    let recency = decay(cluster.last_seen, SILENCE_HALF_LIFE_DAYS);
-    let attention = match cluster.triage.status {
+    let recency = decay(facts.last_seen, SILENCE_HALF_LIFE_DAYS);
+    let attention = match status {
         Status::Regressed => 1.5,
         Status::Open => 1.0,
         Status::Fixed => 0.1,
         Status::Muted => 0.0,
     };
-    to_four_places(severity * frequency * breadth * recency * attention)
+    (severity * frequency * breadth * recency * attention * 1e4).round() / 1e4
 }

@@ -1,0 +1,143 @@
+//! What an alert says. It is built from the public view when it is sent, so it holds nothing hidden or withdrawn since.
+
+use serde::Serialize;
+use serde_json::json;
+
+use crate::{
+    cluster::Spike,
+    ledger::{Announcement, Ledger, Message, News, Subject},
+    publish::{FeedCluster, Scope, Viewed},
+    record::Product,
+    settings::WebhookFormat,
+    storage::Result,
+};
+
+/// Discord takes 2,000 characters, and escaping may double these.
+const MAX_CHAT_CHARACTERS: usize = 600;
+
+/// The body of a webhook in the `json` format.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(rename = "WebhookMessage"))]
+pub struct Payload {
+    /// The same on every attempt, and in the `webhook-id` header.
+    id: String,
+    /// `cluster.published`, `cluster.regressed`, `cluster.spiking`, `summary` or `test`.
+    #[serde(rename = "type")]
+    kind: &'static str,
+    timestamp: String,
+    /// Null for a test, and for a summary that is not of one project.
+    product: Option<Product>,
+    /// One line for people.
+    text: String,
+    /// Null without `PUBLIC_URL`.
+    url: Option<String>,
+    /// As the public feed has it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cluster: Option<FeedCluster>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    spike: Option<Spike>,
+    /// In a summary.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counts: Option<EventCounts>,
+}
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct EventCounts {
+    published: u64,
+    regressed: u64,
+    spiking: u64,
+}
+
+impl Payload {
+    /// `None` if its cluster is no longer public.
+    pub fn of<O>(ledger: &Ledger<'_, O>, message: &Message) -> Result<Option<Self>> {
+        let settings = ledger.settings;
+        let scope = |product| Scope::new(settings, product, false, ledger.runtime.now().day());
+        let link = |path: String| settings.public_url.as_ref().map(|url| format!("{url}/#/clusters{path}"));
+        let name = |product| settings.project(product).map_or_else(|| product.to_string(), |it| it.title.clone());
+        let test = Self {
+            id: message.id.clone(),
+            kind: "test",
+            timestamp: message.at.to_string(),
+            product: None,
+            text: "This is a test from forge-telemetry. Alerts will arrive here.".to_owned(),
+            url: link(String::new()),
+            cluster: None,
+            spike: None,
+            counts: None,
+        };
+        Ok(Some(match message.subject {
+            Subject::Test => test,
+            Subject::Summary { ref counts, ref products, restored } => {
+                let count = |news| counts.get(&news).copied().unwrap_or(0);
+                let [published, regressed, spiking] = [News::Published, News::Regressed, News::Spiking].map(count);
+                let names: Vec<_> = products.iter().map(|&product| name(product)).collect();
+                let product = products.first().copied().filter(|_| products.len() == 1);
+                let changes = format!(
+                    "{}: {published} new clusters, {regressed} regressed, {spiking} spiking.",
+                    names.join(", ")
+                );
+                let parts = [restored.then_some("A backup was restored."), (!counts.is_empty()).then_some(&changes)];
+                Self {
+                    kind: "summary",
+                    product,
+                    text: parts.into_iter().flatten().collect::<Vec<_>>().join(" "),
+                    url: link(product.map(|product| scope(product).query()).unwrap_or_default()),
+                    counts: Some(EventCounts { published, regressed, spiking }),
+                    ..test
+                }
+            }
+            Subject::Cluster(Announcement { product, cluster, news }) => {
+                let (scope, documents) = (scope(product), ledger.documents());
+                // A new cluster that was folded into a known one is no news.
+                let found = if news == News::Published {
+                    documents.cluster(product, cluster)
+                } else {
+                    documents.find_cluster(product, cluster)
+                };
+                let is_public = |viewed: &Viewed| scope.shows(viewed) && settings.project(product).is_some();
+                let Some(viewed) = found?.map(Viewed::of).filter(is_public) else { return Ok(None) };
+                let (kind, heading) = match news {
+                    News::Published => ("cluster.published", "New"),
+                    News::Regressed => ("cluster.regressed", "Regressed"),
+                    News::Spiking => ("cluster.spiking", "Spiking"),
+                };
+                let events = viewed.cluster.triage.events.iter();
+                let spike = events.rev().find_map(|event| event.spike).filter(|_| news == News::Spiking);
+                let shown = FeedCluster::of(&viewed, scope);
+                let size = match spike {
+                    Some(Spike { records, expected }) => format!("{records} records in an hour, {expected} expected"),
+                    None => format!("records: {}", shown.record_count()),
+                };
+                Self {
+                    kind,
+                    product: Some(product),
+                    text: format!("{heading} in {}: {} ({size})", name(product), shown.title()),
+                    url: link(format!("/{}{}", viewed.cluster.id, scope.query())),
+                    cluster: Some(shown),
+                    spike,
+                    ..test
+                }
+            }
+        }))
+    }
+
+    pub fn render(&self, format: WebhookFormat) -> String {
+        let text: String = self.text.chars().take(MAX_CHAT_CHARACTERS).collect();
+        let link = self.url.as_ref().map(|url| format!("\n{url}")).unwrap_or_default();
+        match format {
+            WebhookFormat::Json => serde_json::to_string(self).unwrap_or_default(),
+            WebhookFormat::Slack => {
+                let text = (text + &link).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
+                json!({ "text": text, "mrkdwn": false, "unfurl_links": false, "unfurl_media": false }).to_string()
+            }
+            // No field turns Discord's Markdown off. The flag stops link previews.
+            WebhookFormat::Discord => {
+                let escape = |c: char| "\\*_~`|<>[]#@".contains(c).then_some('\\').into_iter().chain([c]);
+                let content = text.chars().flat_map(escape).collect::<String>() + &link;
+                json!({ "content": content, "allowed_mentions": { "parse": [] }, "flags": 4 }).to_string()
+            }
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Gathers the small requests that arrive together into one R2 object, and answers them all once it is written.
+//!
+//! A request waits only if requests have lately overlapped. A quiet service has no overlap, and nor has a sender who
+//! posts one record after another, so neither ever waits.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::HashMap,
+    rc::{Rc, Weak},
+};
+
+use futures_channel::oneshot;
+use futures_util::future::{Either, select};
+
+use super::Parcel;
+use crate::{
+    record::Product,
+    runtime::Runtime,
+    storage::{ObjectStore, store_batch},
+};
+
+const SMALL_RECORDS: u32 = 20;
+const SMALL_BYTES: usize = 16 << 10;
+/// A batch of this size is written without waiting further.
+const FULL_RECORDS: u32 = 500;
+const FULL_BYTES: usize = 256 << 10;
+/// When R2 is so slow that this much is waiting, each Worker writes its own.
+const MAX_HELD_BYTES: usize = 4 << 20;
+/// Company is expected for this many waits after the last overlap.
+const WAITS_OF_PATIENCE: u64 = 3;
+
+/// Whether a request gains enough from sharing to be worth a wait.
+pub fn is_small(records: u32, bytes: usize) -> bool {
+    records <= SMALL_RECORDS && bytes <= SMALL_BYTES
+}
+
+/// It belongs to the request that opened it. If that is cancelled, the others hear so and write their own.
+#[derive(Default)]
+struct Batch {
+    records: Vec<u8>,
+    count: u32,
+    joined: Vec<oneshot::Sender<bool>>,
+    /// Wakes the opener. `None` once the batch takes no more.
+    on_full: Option<oneshot::Sender<()>>,
+}
+
+#[derive(Default)]
+pub struct Sharing {
+    open: RefCell<HashMap<Product, Weak<RefCell<Batch>>>>,
+    held_bytes: Cell<usize>,
+    last_overlap_ms: Cell<Option<u64>>,
+}
+
+struct Held<'a>(&'a Cell<usize>, usize);
+
+impl Drop for Held<'_> {
+    fn drop(&mut self) {
+        self.0.update(|held| held - self.1);
+    }
+}
+
+impl Sharing {
+    /// Whether the records are now in R2.
+    pub async fn store(
+        &self,
+        objects: &impl ObjectStore,
+        runtime: &dyn Runtime,
+        parcel: Parcel,
+        (records, count): (Vec<u8>, u32),
+    ) -> bool {
+        let (held, now_ms) = (self.held_bytes.get(), runtime.now_ms());
+        if held > MAX_HELD_BYTES {
+            return false;
+        }
+        if held > 0 {
+            self.last_overlap_ms.set(Some(now_ms));
+        }
+        self.held_bytes.set(held + records.len());
+        let _held = Held(&self.held_bytes, records.len());
+        if let Some(written) = self.join(parcel.product, &records, count) {
+            return written.await.unwrap_or(false);
+        }
+
+        let (on_full, full) = oneshot::channel();
+        let batch = Rc::new(RefCell::new(Batch { records, count, joined: Vec::new(), on_full: Some(on_full) }));
+        let patience = WAITS_OF_PATIENCE * u64::from(parcel.wait_ms);
+        if self.last_overlap_ms.get().is_some_and(|at| now_ms.saturating_sub(at) < patience) {
+            self.open.borrow_mut().insert(parcel.product, Rc::downgrade(&batch));
+            let (Either::Left(_) | Either::Right(_)) = select(runtime.sleep(parcel.wait_ms), full).await;
+        }
+        let Batch { records, count, joined, .. } = batch.take();
+        let is_stored =
+            store_batch(objects, runtime, parcel.product, (records, count), parcel.retention_days).await.is_ok();
+        for request in joined {
+            // One that has gone needs no answer.
+            let _ = request.send(is_stored);
+        }
+        is_stored
+    }
+
+    fn join(&self, product: Product, records: &[u8], count: u32) -> Option<oneshot::Receiver<bool>> {
+        let batch = self.open.borrow().get(&product)?.upgrade()?;
+        let mut batch = batch.borrow_mut();
+        batch.on_full.as_ref()?;
+        let (answer, written) = oneshot::channel();
+        batch.records.push(b',');
+        batch.records.extend_from_slice(records);
+        batch.count = batch.count.saturating_add(count);
+        batch.joined.push(answer);
+        if batch.count >= FULL_RECORDS || batch.records.len() >= FULL_BYTES {
+            // Dropping the sender wakes the opener.
+            batch.on_full = None;
+        }
+        Some(written)
+    }
+}

@@ -1,0 +1,63 @@
+//! The rate limit: records a minute for each network, held in memory only.
+
+use std::collections::{HashMap, VecDeque};
+
+use serde::{Deserialize, Serialize};
+
+use crate::record::{Network, Timestamp};
+
+pub const WINDOW_SECONDS: u64 = 60;
+/// About 10 MB. Beyond it new networks pass uncounted, as they do when the Gate is down.
+const MAX_NETWORKS: usize = 100_000;
+
+/// Records charged to a network at one second.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Charge {
+    pub at: Timestamp,
+    pub records: u32,
+}
+
+#[derive(Default)]
+pub struct Windows {
+    /// Each network's charges of the last minute, oldest first.
+    networks: HashMap<Network, VecDeque<Charge>>,
+}
+
+impl Windows {
+    /// Charges records to a network or, if they are over its limit, gives the seconds to wait.
+    pub fn charge(&mut self, network: Network, records: u32, limit: u32, now: Timestamp) -> Result<(), u64> {
+        if records == 0 || (self.networks.len() >= MAX_NETWORKS && !self.networks.contains_key(&network)) {
+            return Ok(());
+        }
+        let charges = self.networks.entry(network).or_default();
+        charges.retain(|charge| now.seconds_since(charge.at) < WINDOW_SECONDS);
+        let limit = u64::from(limit);
+        let mut wanted = u64::from(records) + charges.iter().map(|charge| u64::from(charge.records)).sum::<u64>();
+        if wanted > limit {
+            let frees_enough = charges.iter().find(|charge| {
+                wanted -= u64::from(charge.records);
+                wanted <= limit
+            });
+            return Err(frees_enough.map_or(WINDOW_SECONDS, |it| it.at.plus(WINDOW_SECONDS).seconds_since(now)).max(1));
+        }
+        match charges.back_mut() {
+            Some(charge) if charge.at >= now => charge.records = charge.records.saturating_add(records),
+            _ => charges.push_back(Charge { at: now, records }),
+        }
+        Ok(())
+    }
+
+    /// Takes back a charge for records that were not stored after all.
+    pub fn refund(&mut self, network: Network, Charge { at, mut records }: Charge) {
+        for charge in self.networks.get_mut(&network).into_iter().flatten().rev().filter(|charge| charge.at <= at) {
+            let returned = records.min(charge.records);
+            (charge.records, records) = (charge.records - returned, records - returned);
+        }
+    }
+
+    /// Forgets the networks that have been quiet for a minute. Returns whether any are left.
+    pub fn forget_quiet(&mut self, now: Timestamp) -> bool {
+        self.networks.retain(|_, charges| charges.back().is_some_and(|it| now.seconds_since(it.at) < WINDOW_SECONDS));
+        !self.networks.is_empty()
+    }
+}
