@@ -15,6 +15,8 @@ use super::{
 const LANE_MISSED: f64 = 0.05;
 /// The chance that a record has one particular lane that its cause has not.
 const LANE_ADDED: f64 = 0.012;
+/// So many times the expected noise is still noise.
+const NOISE_ALLOWANCE: f64 = 4.0;
 /// The chance that a new cause has one particular lane.
 const LANE_IN_NEW_CAUSE: f64 = 0.08;
 /// How readily a new cause is assumed.
@@ -23,6 +25,7 @@ const NEW_CAUSE_WEIGHT: f64 = 30.0;
 const PRIOR_RECORDS: f64 = 0.8;
 /// One cause may show several types and classes, so an unseen one is never stronger evidence than this.
 const UNSEEN_LABEL_ODDS: f64 = -3.0;
+const UNSEEN_ITERATIONS_ODDS: f64 = -6.0;
 const SAME_ISSUES_ODDS: f64 = 3.0;
 /// Records are not independent, so beyond these counts they add no more certainty.
 const SMALL_RECORDS: f64 = 24.0;
@@ -59,7 +62,7 @@ pub fn log_odds(one: &Profile, other: &Profile, labels: &LabelUse) -> Option<f64
     }
     let prior = log(large.records / NEW_CAUSE_WEIGHT);
     let own_lanes = small.core_lanes().count() as f64 * LANE_IN_NEW_CAUSE.ln();
-    let fixed: f64 = FIXED_FACETS.iter().map(|&facet| fixed_evidence(facet, small, large)).sum();
+    let fixed: f64 = FIXED_FACETS.iter().map(|&facet| fixed_evidence(facet, small, large, UNSEEN_LABEL_ODDS)).sum();
     let weight = if has_same_lanes { SAME_LANES_FACET_WEIGHT } else { 1.0 };
     Some(prior + lanes - own_lanes + issues + fixed + weight * varying_evidence(small, large))
 }
@@ -82,7 +85,21 @@ fn may_be_noise(small: &Profile, large: &Profile, chance: f64) -> bool {
         large.values(Facet::ExecutedLane).is_empty()
             || large.count(Facet::ExecutedLane, lane) + large.count(Facet::FailedLane, lane) > 0.0
     };
-    small.records <= 2.0 + 3.0 * chance * large.records
+    let most = |share: f64| 2.0 + NOISE_ALLOWANCE * chance * share * large.records;
+    // Only the part of the cause with the same type, class and iterations can have strayed into these records.
+    let alike = |facet| match large.values(facet) {
+        [] => 1.0,
+        _ => small.values(facet).iter().map(|it| large.count(facet, it.1)).sum::<f64>().max(1.0) / large.records,
+    };
+    // Many small signatures must not add up to more noise than one large one may be. The lanes are counted one by
+    // one, so this says nothing of records that stray in two.
+    let is_core = |profile: &Profile, lane| profile.core_lanes().any(|core| core == lane);
+    let missed = large.core_lanes().filter(|&lane| !is_core(small, lane));
+    let added = small.core_lanes().filter(|&lane| !is_core(large, lane));
+    let count = |lane| large.count(Facet::FailedLane, lane);
+    let strayed = missed.map(|lane| large.records - count(lane)).chain(added.map(count)).fold(f64::INFINITY, f64::min);
+    small.records <= most([Facet::ContentType, Facet::Class, Facet::Iterations].map(alike).iter().product())
+        && (small.records + strayed <= most(1.0) || chance < LANE_ADDED / 2.0)
         && small.sources.count() <= large.sources.count() + 2
         && small.core_lanes().any(|lane| large.core_lanes().any(|theirs| theirs == lane))
         && small.core_lanes().all(runs)
@@ -95,10 +112,10 @@ fn lane_likelihood(records: &Profile, cause: &Profile) -> f64 {
     shared * (1.0 - LANE_MISSED).ln() + missed * LANE_MISSED.ln() + added * LANE_ADDED.ln()
 }
 
-fn fixed_evidence(facet: Facet, small: &Profile, large: &Profile) -> f64 {
+fn fixed_evidence(facet: Facet, small: &Profile, large: &Profile, least: f64) -> f64 {
     let odds = |feature: &Feature| {
         let likelier = (PRIOR_RECORDS + 6.0 * large.count(facet, feature.1)) / (PRIOR_RECORDS + large.records);
-        feature.count() / small.records * log(likelier).max(UNSEEN_LABEL_ODDS)
+        feature.count() / small.records * log(likelier).max(least)
     };
     small.values(facet).iter().map(odds).sum()
 }
@@ -112,7 +129,8 @@ fn varying_evidence(small: &Profile, large: &Profile) -> f64 {
         match facet {
             _ if theirs.is_empty() => {}
             Facet::Size => plain += shared_frequencies(ours, theirs, 4.0),
-            Facet::Iterations => plain += shared_frequencies(ours, theirs, 10.0),
+            // A signature fixes them, so they are one observation too.
+            Facet::Iterations => plain += fixed_evidence(facet, small, large, UNSEEN_ITERATIONS_ODDS),
             Facet::ShapeNumber(_) | Facet::ShapeLabel(_) => {
                 let choices = if matches!(facet, Facet::ShapeLabel(_)) { 3.0 } else { 12.0 };
                 shape += shared_frequencies(ours, theirs, choices);

@@ -3,8 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use super::profile::{Facet, Feature, Profile, hash};
-use crate::aggregate::{Insights, Sighted};
+use crate::{
+    aggregate::{Insights, Sighted},
+    record::Label,
+};
 
+/// A label is routine if working lanes report it once for every so many times that failing lanes do.
+const FAILING_PER_WORKING: u64 = 100;
 /// A cluster with labels other than its own on more of its records than this has labels that come and go.
 const CHURN_SHARE: f64 = 0.2;
 /// Among this many labels, one must also be on [`SHARE_AMONG_MANY`] of the records to mean anything.
@@ -39,7 +44,7 @@ impl LabelUse {
         // The sources count too, or one sender could make any label routine.
         let routine = insights.working_issues.entries().iter().filter(|working| {
             insights.failing_issues.get(&working.value).is_none_or(|failing| {
-                4 * working.count >= failing.count && 2 * working.sources.count() >= failing.sources.count()
+                working.count.saturating_mul(FAILING_PER_WORKING) >= failing.count && 2 * working.sources.count() >= failing.sources.count()
             })
         });
         let mut at_hand = HashMap::new();
@@ -50,6 +55,10 @@ impl LabelUse {
             }
         }
         Self { routine: routine.map(|entry| hash(&entry.value)).collect(), at_hand }
+    }
+
+    pub fn is_routine(&self, label: &Label) -> bool {
+        self.routine.contains(&hash(label))
     }
 
     /// How often a label is known to have come with these lanes.

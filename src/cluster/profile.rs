@@ -212,7 +212,7 @@ pub fn hash(label: &Label) -> u32 {
 }
 
 /// Exact up to 10, and then in steps of about a third.
-fn bucket(number: Amount) -> u32 {
+pub fn bucket(number: Amount) -> u32 {
     let number = number.get().max(0.0);
     (if number <= 10.0 { number } else { 10.0 + libm::log(number / 10.0) / 0.3 }).round() as u32
 }

@@ -56,7 +56,8 @@ struct Placement<'a> {
 
 /// Returns how many of the failures found no room.
 pub fn place(writer: &Writer, product: Product, failures: &[Sighted], background: &Background) -> Result<u64> {
-    let arrivals = by_signature(writer, product, failures)?;
+    let labels = &LabelUse::of(background.insights, failures);
+    let arrivals = by_signature(writer, product, failures, labels)?;
     let homes = writer.cards().homes(&arrivals.iter().map(|arrival| arrival.id).collect::<Vec<_>>())?;
     let (mut plans, mut strangers) = (Plans::default(), Vec::new());
     for arrival in arrivals {
@@ -75,7 +76,6 @@ pub fn place(writer: &Writer, product: Product, failures: &[Sighted], background
     };
     let has_lanes = failures.iter().any(|(record, _)| !record.lanes_failed.is_empty());
     let listings = if has_lanes { writer.cards().listings(product)? } else { Vec::new() };
-    let labels = &LabelUse::of(background.insights, failures);
     let directory = Directory::new(listings, &load, labels, writer.settings.cluster_distance);
     let mut placement =
         Placement { writer, product, background, labels, directory, moves: Vec::new(), grown: Vec::new() };
@@ -93,11 +93,11 @@ pub fn place(writer: &Writer, product: Product, failures: &[Sighted], background
 }
 
 /// Strongest first, and otherwise in order of arrival.
-fn by_signature<'a>(writer: &Writer, product: Product, failures: &[Sighted<'a>]) -> Result<Vec<Arrival<'a>>> {
+fn by_signature<'a>(writer: &Writer, product: Product, failures: &[Sighted<'a>], labels: &LabelUse) -> Result<Vec<Arrival<'a>>> {
     let secret = writer.secret()?;
     let (mut arrivals, mut places) = (Vec::<Arrival>::new(), HashMap::new());
     for &report in failures {
-        let id = SignatureId::of_record(secret, product, report.0);
+        let id = SignatureId::of_record(secret, product, report.0, labels);
         let place = *places.entry(id).or_insert(arrivals.len());
         match arrivals.get_mut(place) {
             Some(arrival) => arrival.reports.push(report),

@@ -147,7 +147,7 @@ impl Upgrade {
         let is_exact = summary.get("lanes_failed")?.get("total")? == 0 && kinds.len() == 1 && classes.len() == 1;
         let fields =
             [kinds.iter().collect(), classes.iter().collect(), providers.iter().collect(), vec![], vec![], vec![]];
-        Some(SignatureId::of_fields(self.secret.filter(|_| is_exact)?, product, fields))
+        Some(SignatureId::of_fields(self.secret.filter(|_| is_exact)?, product, fields, None))
     }
 
     /// Format 1 knew each version's runs and, through its clusters, its failures. It did not know their rate.
