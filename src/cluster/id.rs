@@ -69,7 +69,12 @@ impl SignatureId {
         issues.retain(|issue| !labels.is_routine(issue));
         // One cause's record that lost a lane can match another cause in all else, and only this tells them apart.
         let iterations = record.iterations.filter(|_| !lanes.is_empty()).map(bucket);
-        Self::of_fields(secret, product, [vec![&record.content_type], class, provider, lanes, issues, frames], iterations)
+        Self::of_fields(
+            secret,
+            product,
+            [vec![&record.content_type], class, provider, lanes, issues, frames],
+            iterations,
+        )
     }
 
     /// Takes the type, class, provider, failing lanes, their issue labels and the frames.

@@ -44,7 +44,8 @@ impl LabelUse {
         // The sources count too, or one sender could make any label routine.
         let routine = insights.working_issues.entries().iter().filter(|working| {
             insights.failing_issues.get(&working.value).is_none_or(|failing| {
-                working.count.saturating_mul(FAILING_PER_WORKING) >= failing.count && 2 * working.sources.count() >= failing.sources.count()
+                working.count.saturating_mul(FAILING_PER_WORKING) >= failing.count
+                    && 2 * working.sources.count() >= failing.sources.count()
             })
         });
         let mut at_hand = HashMap::new();

@@ -93,7 +93,12 @@ pub fn place(writer: &Writer, product: Product, failures: &[Sighted], background
 }
 
 /// Strongest first, and otherwise in order of arrival.
-fn by_signature<'a>(writer: &Writer, product: Product, failures: &[Sighted<'a>], labels: &LabelUse) -> Result<Vec<Arrival<'a>>> {
+fn by_signature<'a>(
+    writer: &Writer,
+    product: Product,
+    failures: &[Sighted<'a>],
+    labels: &LabelUse,
+) -> Result<Vec<Arrival<'a>>> {
     let secret = writer.secret()?;
     let (mut arrivals, mut places) = (Vec::<Arrival>::new(), HashMap::new());
     for &report in failures {

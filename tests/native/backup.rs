@@ -79,9 +79,9 @@ fn a_damaged_export_is_named_and_changes_nothing() {
     let cases = [
         (export[..export.len() - 9].to_owned(), "the body must be a complete export"),
         ("{}".into(), "the body must be a complete export"),
-        (export.replacen("\"format\":1", "\"format\":2", 1), "format is newer"),
+        (export.replacen("\"format\":2", "\"format\":3", 1), "format is newer"),
         (export.replacen("\"serial\":", "\"cereal\":", 1), "documents["),
-        (export.replacen("\"value\":\"diff\"", "\"value\":\"<free text>\"", 1), "documents["),
+        (export.replacen("[\"diff\",", "[\"free text\",", 1), "documents["),
         (export.replacen("quarter/forge/2026-Q4", "quarter/forge/soon", 1), "documents["),
         (export.replacen("\"hashes\":\"", "\"hashes\":\"!", 1), "seen[0]"),
     ];
@@ -93,4 +93,100 @@ fn a_damaged_export_is_named_and_changes_nothing() {
         assert!(reply.status == 400 && reply.text.contains(message), "{}", reply.text);
         assert_eq!(service.database.dump(), before);
     }
+}
+
+fn ids(service: &Service) -> Vec<String> {
+    let feed: atom_syndication::Feed = service.get("/v1/feed/atom.xml").text.parse().unwrap();
+    feed.entries
+        .into_iter()
+        .map(|entry| entry.id)
+        .chain(service.clusters().iter().map(|it| it["cluster_id"].to_string()))
+        .collect()
+}
+
+#[test]
+fn replacing_takes_a_snapshot_first_and_reuses_no_id() {
+    let service = Service::new(&[]);
+    service.feed(flats(0..3, json!({})));
+    let (export, before) = (service.admin("GET", "export", b"").text, ids(&service));
+    let move_on = |lane: &str| {
+        service.patch(&service.clusters()[0]["cluster_id"], json!({ "status": "fixed", "fixed_in": "9" })).ok();
+        service.feed(flats(0..2, json!({ "lanes_failed": [lane] })));
+        ids(&service).into_iter().filter(|id| !before.contains(id)).collect::<Vec<_>>()
+    };
+    let lost = move_on("lost");
+
+    assert_eq!(service.admin("POST", "import", export.as_bytes()).error(), (409, "not_empty"));
+    service.admin("POST", "import?replace=1", export.as_bytes()).ok();
+    assert_eq!((ids(&service), &service.stats()["records_analyzed"]), (before.clone(), &json!(3)));
+    let new = move_on("new");
+    assert!(new.len() == 3 && new.iter().all(|id| !lost.contains(id)));
+
+    let snapshot = service.bucket.keys("snapshots/").into_iter().find(|key| key.contains("before-import")).unwrap();
+    service.admin("POST", "import?replace=1", &service.bucket.body(&snapshot)).ok();
+    assert!(lost.iter().all(|id| ids(&service).contains(id)));
+}
+
+/// Its export takes several pages.
+fn large_service() -> Service {
+    let service = Service::new(&[]);
+    service.feed((0..2_500).map(|n| flat(n % 40, json!({ "lanes_failed": [format!("lane{n}")] }))));
+    service
+}
+
+#[test]
+fn an_export_shows_one_moment_while_analysis_goes_on() {
+    let service = large_service();
+    let before = data_documents(&service);
+    service.post((0..600).map(|n| flat(n % 40, json!({ "lanes_failed": [format!("lane{}", n * 7)] }))));
+    let token = [("authorization", "Bearer secret")];
+    let export = service.fetch("GET", "/v1/admin/export", &token, b"");
+    let mut export = std::pin::pin!(export);
+    let context = &mut std::task::Context::from_waker(std::task::Waker::noop());
+    assert!(export.as_mut().poll(context).is_pending(), "it fitted one page");
+    assert_eq!(service.analyze()["records"], 600);
+    let export = futures_executor::block_on(export);
+
+    let restored = Service::seeded(1, &[]);
+    restored.admin("POST", "import", &gzip(export.text.as_bytes())).ok();
+    assert!(data_documents(&restored) == before);
+    assert_eq!(service.database.number("SELECT count(*) FROM frozen"), 0);
+}
+
+#[test]
+fn an_import_may_come_in_several_requests() {
+    let (original, _) = well_used_service();
+    let mut export = original.admin("GET", "export", b"").ok();
+    let second_half = export["documents"].as_array_mut().unwrap().split_off(9);
+    let restored = empty_service();
+    restored.admin("POST", "import?upload=5&more=1", export.to_string().as_bytes()).ok();
+    assert_eq!(restored.stats()["records_analyzed"], 0);
+    restored
+        .admin("POST", "import?upload=5", json!({ "format": 2, "documents": second_half }).to_string().as_bytes())
+        .ok();
+    assert_eq!(data_documents(&restored), data_documents(&original));
+}
+
+#[test]
+fn of_over_a_million_hashes_a_backup_keeps_the_latest() {
+    let service = Service::new(&[]);
+    // Earlier today, in a shard that sorts first: 1.3 million hashes.
+    service.feed([flat(0, json!({}))]);
+    for place in 0..160 {
+        let id = ((START / DAY) << 20) + place;
+        service.database.connection.execute("INSERT INTO seen VALUES (?, randomblob(65536))", [id as i64]).unwrap();
+    }
+    let latest = flats(0..3, json!({}));
+    service.feed(latest.clone());
+    let export = service.admin("GET", "export", b"").text;
+    assert!((11_000_000..11_400_000).contains(&export.len()), "{} bytes", export.len());
+
+    let restored = Service::seeded(1, &[]);
+    restored.admin("POST", "import", export.as_bytes()).ok();
+    restored.post(latest);
+    assert_eq!(restored.analyze()["duplicates"], 3);
+    // This one is large enough to go to R2 in parts.
+    let snapshot = restored.bucket.body("snapshots/2026-12-21.json.gz");
+    assert!(snapshot.len() > 8 << 20);
+    Service::seeded(2, &[]).admin("POST", "import", &snapshot).ok();
 }

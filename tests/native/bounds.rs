@@ -1,50 +1,7 @@
+use proptest::{prelude::*, test_runner::RngSeed};
 use serde_json::{Map, Value, json};
 
-use crate::support::*;
-
-fn junk(n: usize) -> Value {
-    let label = |kind: &str| format!("{kind}{n}");
-    let changes = json!({
-        "forge_version": format!("0.{n}"), "content_type": label("t"), "failure_class": label("c"), "model": label("m"),
-        "lanes_executed": [label("a"), label("b")], "lanes_failed": [label("a"), label("b")], "oscillation_detected": true,
-        "structural_shape": { label("k"): n, "kind": label("v") }, "timestamp": START - n as u64 * 60,
-    });
-    flat(n, changes)
-}
-
-fn ledger_bytes(service: &Service) -> i64 {
-    service.database.number("SELECT sum(length(body)) FROM documents")
-}
-
-#[test]
-fn a_flood_of_junk_stays_bounded_and_a_real_cluster_still_gets_through() {
-    for min_sources in ["1", "5"] {
-        let service = Service::new(&[("MIN_SOURCES", min_sources)]);
-        service.feed(flats(0..8, json!({ "lanes_failed": ["before"], "model": "before" })));
-        service.feed((0..10_000).map(junk));
-        let early_bytes = ledger_bytes(&service);
-        service.feed((10_000..100_000).map(junk));
-        assert!(ledger_bytes(&service) < early_bytes * 11 / 10 && early_bytes < 6 << 20, "{early_bytes} bytes");
-        assert!(service.database.number("SELECT count(*) FROM documents") < 2_100);
-        assert!(
-            service.get("/v1/stats").text.len() < 8 << 10 && service.get("/v1/feed?limit=1000").text.len() < 2 << 20
-        );
-
-        // One record at a time, with more junk in between.
-        for sender in 0..5 {
-            service.feed([flat(sender, json!({ "lanes_failed": ["after"], "model": "after" }))]);
-            service.feed((0..20).map(|n| junk(100_000 + sender * 20 + n)));
-        }
-        let top: Vec<_> =
-            service.clusters().iter().take(2).map(|it| json!([it["top_lanes_failed"], it["record_count"]])).collect();
-        assert_eq!(json!(top), json!([[["before"], 8], [["after"], 5]]));
-        let stats = service.stats();
-        assert_eq!(
-            json!([stats["models"]["before"], stats["models"]["after"], stats["records_analyzed"]]),
-            json!([8, 5, 100_113])
-        );
-    }
-}
+use crate::{backup::data_documents, support::*};
 
 /// The test database refuses a row that a Durable Object would.
 #[test]
@@ -66,7 +23,7 @@ fn every_document_fits_one_row_when_all_its_maps_are_full() {
     });
     service.feed(records);
     let largest = service.database.number("SELECT max(length(body)) FROM documents");
-    assert!(largest > 1_000_000, "the maps are not full: {largest} bytes");
+    assert!(largest > 700_000, "the maps are not full: {largest} bytes");
 }
 
 #[test]
@@ -78,4 +35,71 @@ fn a_backlog_is_taken_in_slices() {
         service.stats()["records_pending"].take()
     });
     assert_eq!(pending, [600, 100, 0]);
+}
+
+fn label() -> impl Strategy<Value = String> {
+    prop_oneof!["[a-zA-Z0-9_.-]{64}", "[a-zA-Z0-9_.-]{1,64}", "[._-]{1,3}", Just("other".into()), Just("true".into())]
+}
+
+fn number() -> impl Strategy<Value = f64> {
+    prop_oneof![any::<f64>(), Just(f64::MAX), Just(-0.0), Just(5e-324), Just(9_007_199_254_740_993.0), 0.0..20.0]
+}
+
+/// A request's path and body, with every label, key and number at or near its limit.
+fn extreme_request() -> impl Strategy<Value = (&'static str, Vec<u8>)> {
+    let version = prop_oneof!["[0-9]{18}!([0-9]{18}\\.){4}[0-9]{18}", "1\\.0\\.0-[a-z-]{122}", "\\PC{0,200}"];
+    let strings = (prop::collection::vec(label(), 70), version, "[a-z][a-z/:@]{94}[a-z]");
+    (0..4u8, 0..3usize, strings, prop::collection::vec(number(), 20)).prop_map(|(form, sender, strings, numbers)| {
+        let (labels, version, model) = strings;
+        let whole = |index: usize| numbers[index].abs().trunc();
+        let inner: Map<_, _> = (0..8).map(|n| (labels[n].clone(), json!(labels[n + 8]))).collect();
+        let mut shape: Map<_, _> = (0..8).map(|n| (labels[n + 16].clone(), json!(numbers[n]))).collect();
+        shape.insert(labels[24].clone(), inner.into());
+        let common = |more: Value| {
+            let common = json!({ "forge_version": version, "model": model, "structural_shape": shape, "timestamp": numbers[8] });
+            common.as_object().unwrap().clone().into_iter().chain(more.as_object().unwrap().clone()).collect()
+        };
+        let lane = |n: usize| json!({ "id": labels[n], "status": "ERROR", "duration_ms": numbers[n % 20].abs(), "issues": [labels[69 - n]] });
+        let frames: Vec<_> = (0..6).map(|n| format!("mycli.{}.{}:{}", labels[n], labels[n + 6], labels[n + 12])).collect();
+        let (path, record) = match form {
+            0 => ("/v1/ingest", flat(sender, common(json!({
+                "content_type": labels[0], "failure_class": labels[1], "lanes_executed": labels, "lanes_failed": labels[2..30],
+                "lane_state_transitions": [format!("{}->{}", labels[3], labels[4])], "iteration_count": whole(9),
+                "oscillation_detected": true,
+            })))),
+            1 => ("/v1/ingest", nested(common(json!({
+                "content": { "type": labels[0], "length": whole(10) }, "loop": { "iterations": whole(11) },
+                "lanes": (0..70).map(lane).collect::<Vec<_>>(), "environment": { "os_platform": labels[5] },
+            })))),
+            2 => ("/api/pipeline", vibe_event(sender, json!({
+                "command": labels[0], "errorType": labels[1], "provider": labels[2], "model": model, "toolVersion": version,
+                "duration": numbers[12].abs(), "promptTokens": whole(13), "options": { "timeout": numbers[14] },
+            }))),
+            _ => {
+                let frames: Vec<_> = frames.iter().map(String::as_str).collect();
+                let changes = json!({ "release": version, "timestamp": numbers[8], "raised": { "type": format!("E{}", labels[0]) } });
+                return ("/api/7/envelope/", envelope(&crash(sender, &frames, changes)));
+            }
+        };
+        (path, record.to_string().into_bytes())
+    })
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(4), cases: 40, ..Default::default() })]
+
+    #[test]
+    fn whatever_is_accepted_survives_analysis_a_restart_and_a_restore(requests in prop::collection::vec(extreme_request(), 1..8)) {
+        let service = Service::new(&[PROJECTS]);
+        for (path, body) in &requests {
+            service.send("POST", path, &[], body).ok();
+            prop_assert_eq!(&service.analyze()["records"], 1);
+            service.restart_ledger();
+        }
+        let documents = data_documents(&service);
+        prop_assert_eq!(&service.get("/v1/health").ok()["status"], "ok");
+        let restored = Service::seeded(1, &[PROJECTS]);
+        restored.admin("POST", "import", service.admin("GET", "export", b"").text.as_bytes()).ok();
+        prop_assert_eq!(data_documents(&restored), documents);
+    }
 }

@@ -18,15 +18,6 @@ fn unlike() -> Value {
     })
 }
 
-/// Failures that mix the features of the usual one and of `unlike`, and so show that the two have one cause.
-fn bridge() -> Vec<Value> {
-    let mix = |n: usize| {
-        let features = unlike().as_object().unwrap().clone().into_iter().enumerate();
-        flat(n % 20, features.filter(|(place, _)| n >> place & 1 == 1).map(|(_, feature)| feature).collect())
-    };
-    (0..320).map(mix).collect()
-}
-
 #[test]
 fn one_cause_may_mix_classes_and_content_types() {
     for batch_size in [1, 25, 400] {
@@ -76,10 +67,10 @@ fn version_deployment_time_and_model_are_not_features() {
 fn the_distance_decides_which_clusters_are_candidates() {
     let clusters_at = |distance| {
         let service = Service::new(&[("CLUSTER_DISTANCE", distance)]);
-        service.feed(bridge());
-        sizes(&service).len()
+        service.feed([flats(0..40, json!({})), flats(0..9, json!({ "failure_class": "lane_error" }))].concat());
+        sizes(&service)
     };
-    assert!(clusters_at("0") > 16 && clusters_at("26") == 1);
+    assert_eq!((clusters_at("0"), clusters_at("26")), (vec![9, 40], vec![49]));
 }
 
 #[test]
@@ -94,25 +85,31 @@ fn failures_without_lanes_group_by_class_and_type() {
     assert_eq!(sizes(&service), [3, 4, 5]);
 }
 
+/// Two clusters in lanes that overlap. The first is too large for the second's noise until that grows tenfold.
 fn two_clusters(older_senders: usize) -> (Service, Value, Value) {
     let service = Service::new(&[("MIN_SOURCES", "3")]);
-    service.feed(flats((0..20).map(|n| n % older_senders), json!({ "forge_version": "1.0" })));
-    service.feed(flats(0..10, unlike()));
+    service
+        .feed(flats((0..12).map(|n| n % older_senders), json!({ "forge_version": "1.0", "lanes_failed": ["schema"] })));
+    service.feed(flats(0..10, json!({})));
     let listed = service.admin("GET", "clusters", b"").ok()["clusters"].take();
     let id =
         |count| listed.as_array().unwrap().iter().find(|it| it["record_count"] == count).unwrap()["cluster_id"].clone();
-    (service, id(20), id(10))
+    (service, id(12), id(10))
+}
+
+fn grow_the_second(service: &Service) {
+    service.feed(flats((0..328).map(|n| n % 20), json!({})));
 }
 
 #[test]
 fn when_clusters_fold_the_published_one_survives_with_all_counts_and_the_triage() {
     let (service, unpublished, published) = two_clusters(1);
-    service.patch(&unpublished, json!({ "status": "fixed", "fixed_in": "2.0", "note": "kept" })).ok();
-    service.feed(bridge());
+    service.patch(&unpublished, json!({ "note": "kept" })).ok();
+    grow_the_second(&service);
 
     let cluster = service.cluster(&published).ok();
-    assert_eq!(json!([cluster["record_count"], cluster["status"], cluster["note"]]), json!([350, "fixed", "kept"]));
-    assert_eq!(cluster["forge_version_counts"], json!({ "0.4.1": 330, "other": 20 }));
+    assert_eq!(json!([cluster["record_count"], cluster["note"]]), json!([350, "kept"]));
+    assert_eq!(cluster["forge_version_counts"], json!({ "0.4.1": 338, "other": 12 }));
     assert_eq!(json!([cluster["daily_counts"][0]["count"], cluster["unique_deployments"]]), json!([350, 20]));
     let report = service.get("/v1/reports/2026-Q4.json").ok()["clusters"].take();
     assert_eq!(json!([report[0]["cluster_id"], report[0]["record_count"], report[1]]), json!([published, 350, null]));
@@ -128,21 +125,77 @@ fn when_clusters_fold_the_published_one_survives_with_all_counts_and_the_triage(
 #[test]
 fn of_two_published_clusters_the_older_survives() {
     let (service, older, newer) = two_clusters(5);
-    service.feed(bridge());
+    grow_the_second(&service);
     assert_eq!((service.cluster(&older).status, service.cluster(&newer).status), (200, 301));
 }
 
 #[test]
 fn clusters_that_were_both_triaged_stay_apart() {
     let (service, older, newer) = two_clusters(5);
-    service.patch(&older, json!({ "status": "muted" })).ok();
-    service.patch(&newer, json!({ "status": "fixed", "fixed_in": "2.0" })).ok();
-    service.feed(bridge());
-    assert_eq!(
-        json!([service.cluster(&older).ok()["status"], service.cluster(&newer).ok()["status"]]),
-        json!(["muted", "fixed"])
-    );
-    assert_eq!(sizes(&service).iter().sum::<u64>(), 350);
+    [older, newer].iter().for_each(|id| drop(service.patch(id, json!({ "note": "mine" })).ok()));
+    grow_the_second(&service);
+    assert_eq!(sizes(&service), [12, 338]);
+}
+
+#[test]
+fn the_same_lanes_with_all_else_different_are_another_cause() {
+    let service = Service::new(&[]);
+    service.feed(flats(0..20, json!({})));
+    service.feed(flats(0..10, unlike()));
+    assert_eq!(sizes(&service), [10, 20]);
+}
+
+fn labelled(failing: &[&str], working: &[&str]) -> Value {
+    let lanes = json!([{ "id": "T0", "status": "WARNING", "issues": working }, { "id": "T1", "status": "ERROR", "issues": failing }]);
+    nested(json!({ "lanes": lanes }))
+}
+
+#[test]
+fn a_new_label_in_a_known_lane_is_a_new_cause_with_its_own_title() {
+    for batch_size in [1, 3, 200] {
+        let service = Service::new(&[]);
+        let old = (0..120).map(|n| match n % 20 {
+            // A routine label, on either lane, and a record whose lane reported nothing.
+            1 => labelled(&["old_bug"], &["routine"]),
+            2 | 3 => labelled(&["old_bug", "routine"], &[]),
+            4 => labelled(&[], &[]),
+            _ => labelled(&["old_bug"], &[]),
+        });
+        let records: Vec<_> = old.chain((0..8).map(|_| labelled(&["new_bug"], &[]))).collect();
+        records.chunks(batch_size).for_each(|batch| service.feed(batch.to_vec()));
+        let found: Vec<_> = service
+            .clusters()
+            .iter()
+            .map(|it| json!([it["title"], it["record_count"], it["repro_spec"]["expected_issues"]]))
+            .collect();
+        let title = |label| format!("lane_error in T1 on small text, 3 iterations: {label}");
+        assert_eq!(json!(found), json!([[title("old_bug"), 120, ["old_bug"]], [title("new_bug"), 8, ["new_bug"]]]));
+    }
+}
+
+#[test]
+fn a_signature_that_was_placed_on_too_little_leaves_with_its_counts() {
+    let service = Service::new(&[]);
+    (0..20).for_each(|n| service.feed([labelled(&[["first", "second"][n % 2]], &[])]));
+    assert_eq!(sizes(&service), [10, 10]);
+    let report = service.get("/v1/reports/2026-Q4.json").ok()["clusters"].take();
+    assert_eq!(json!([report[0]["record_count"], report[1]["record_count"]]), json!([10, 10]));
+}
+
+#[test]
+fn labels_that_are_nearly_unique_do_not_shatter_a_cluster() {
+    for batch_size in [2, 600] {
+        let (service, mut rng) = (Service::new(&[]), ChaCha8Rng::seed_from_u64(1));
+        let records: Vec<_> =
+            (0..600).map(|_| labelled(&[&format!("at_{}", rng.random_range(0..2_000))], &[])).collect();
+        records.chunks(batch_size).for_each(|batch| service.feed(batch.to_vec()));
+        assert_eq!(sizes(&service), [600]);
+        let detail = service.cluster(&service.clusters()[0]["cluster_id"]).ok();
+        assert!(
+            detail["signatures"].as_array().unwrap().len() <= 65
+                && detail["other_signature_records"].as_u64() > Some(400)
+        );
+    }
 }
 
 #[test]

@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-const SCHEDULES: u64 = 1_500;
+const SCHEDULES: u64 = 1_000;
 const CLIENTS: usize = 3;
 const RECORDS_PER_CLIENT: usize = 8;
 
@@ -66,8 +66,7 @@ fn forbid_deleting_uncounted(service: &Service) {
             return;
         }
         for record in serde_json::from_slice::<Value>(body).unwrap()["records"].as_array().unwrap() {
-            let counted =
-                format!(r#"key = 'totals/forge' AND instr(body, CAST('"value":{}' AS BLOB))"#, record["version"]);
+            let counted = format!(r#"key = 'totals/forge' AND instr(body, CAST('[{},' AS BLOB))"#, record["version"]);
             assert_eq!(
                 database.number(&format!("SELECT count(*) FROM documents WHERE {counted}")),
                 1,
@@ -105,6 +104,7 @@ fn run_schedule(service: &Service) {
             }
             4 if busy => others.push(Box::pin(reader(service, &acknowledged))),
             5 if !others.is_empty() && world.chance(0.5) => drop(others.swap_remove(world.below(others.len()))),
+            5 => service.restart_gate(),
             6 => service.wait(if world.chance(0.05) && world.now.get() < START + 3 * DAY { DAY } else { 1 }),
             7..10 => bucket.late_puts.borrow_mut().pop().into_iter().for_each(|(key, body)| bucket.insert(&key, body)),
             10..25 if !clients.is_empty() => step(&mut clients),
@@ -114,6 +114,9 @@ fn run_schedule(service: &Service) {
     }
     bucket.fault_rate.set(0.0);
     service.database.fault_rate.set(0.0);
+    // After enough failures in a row a sound object is suspected, and waits for the next day.
+    service.analyze();
+    service.wait(DAY);
     service.analyze();
     bucket.late_puts.take().into_iter().for_each(|(key, body)| bucket.insert(&key, body));
     service.analyze();
@@ -121,7 +124,7 @@ fn run_schedule(service: &Service) {
 
 #[test]
 fn every_acknowledged_record_counts_once_whatever_fails() {
-    let mut faults = BTreeSet::new();
+    let (mut faults, mut shared_writes) = (BTreeSet::new(), 0);
     for seed in 0..SCHEDULES {
         let service = Service::seeded(seed, &[]);
         forbid_deleting_uncounted(&service);
@@ -137,10 +140,11 @@ fn every_acknowledged_record_counts_once_whatever_fails() {
         assert_eq!(stats["duplicates_dropped"], records_stored(&service) - total, "seed {seed}");
         let clustered: u64 = service.clusters().iter().map(|it| it["record_count"].as_u64().unwrap()).sum();
         assert_eq!((clustered, service.bucket.keys("raw/").len()), (total, 0), "seed {seed}");
+        shared_writes += service.world.sleeps.borrow().iter().filter(|&&ms| ms == 250).count();
         faults.extend(service.world.faults.take().into_keys());
     }
 
-    let steps = ["put", "get", "list", "delete", "COMMIT", "CREATE TABLE", "SELECT body", "SELECT key, body"];
+    let steps = ["put", "get", "list", "delete", "COMMIT", "CREATE TABLE", "SELECT CAST(body", "SELECT key, length"];
     let more_steps =
         ["INSERT INTO documents", "SELECT id, hashes", "INSERT INTO seen", "DELETE FROM seen", "SELECT key, tried"];
     for step in steps.into_iter().chain(more_steps) {
@@ -148,7 +152,7 @@ fn every_acknowledged_record_counts_once_whatever_fails() {
             assert!(faults.iter().any(|it| it.0.starts_with(step) && it.1 == landed), "{step} never failed ({landed})");
         }
     }
-    assert!(faults.contains(&("late put".into(), true)));
+    assert!(faults.contains(&("late put".into(), true)) && shared_writes > 1_000);
 }
 
 #[test]

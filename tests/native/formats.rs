@@ -10,7 +10,7 @@ use crate::{
 };
 
 const RELEASED_FORMATS: [u32; 1] = [1];
-const SETTINGS: &[(&str, &str)] = &[("MIN_SOURCES", "3")];
+const SETTINGS: &[(&str, &str)] = &[("MIN_SOURCES", "3"), PROJECTS];
 
 fn fixture(format: u32, name: &str) -> PathBuf {
     PathBuf::from(format!("{}/tests/fixtures/format-{format}/{name}", env!("CARGO_MANIFEST_DIR")))
@@ -37,7 +37,10 @@ fn assert_keeps(now: &Value, then: &Value, path: &str) {
             assert_eq!(now.as_array().map(Vec::len), Some(items.len()), "{path}");
             items.iter().enumerate().for_each(|(index, then)| assert_keeps(&now[index], then, path));
         }
-        _ => assert!(now == then || path.contains("algorithm_version"), "{path} was {then} and is {now}"),
+        // A title may gain its issue labels, and a fingerprint follows the algorithm.
+        Value::String(then) if path.ends_with(".title") => assert!(now.as_str().unwrap().starts_with(then), "{path}"),
+        _ if path.contains("algorithm_version") || path.ends_with(".fingerprint") => {}
+        _ => assert_eq!(now, then, "{path}"),
     }
 }
 
@@ -70,13 +73,70 @@ fn every_released_raw_object_opens_whole() {
     for format in RELEASED_FORMATS {
         let service = Service::new(&[]);
         let objects: BTreeMap<String, Value> = serde_json::from_str(&read(format, "raw-objects.json")).unwrap();
+        let mut records = 0;
         for (key, object) in objects {
+            records += object["records"].as_array().unwrap().len();
             let body = serde_json::to_vec(&object).unwrap();
             assert_keeps(&json!(forge_telemetry::storage::decode_batch(&body).unwrap()), &object["records"], &key);
             service.bucket.insert(&key, body);
         }
-        assert_eq!(service.analyze()["records"], 3);
+        assert_eq!(service.analyze()["records"], records);
     }
+}
+
+fn format_1(change: impl Fn(String) -> String) -> Service {
+    let service = Service::new(SETTINGS);
+    service.database.connection.execute_batch(&change(read(1, "ledger.sql"))).unwrap();
+    service
+}
+
+#[test]
+fn a_format_1_ledger_that_a_long_label_had_wedged_opens_with_all_its_records() {
+    let wedging = format!("{}.{}={}", "a".repeat(34), "b".repeat(33), "c".repeat(64));
+    let service = format_1(|sql| sql.replace("type=diff", &wedging));
+    assert!(service.get("/v1/feed").text.contains(&"c".repeat(64)));
+    assert_eq!(service.clusters().iter().map(|it| it["record_count"].as_u64().unwrap()).sum::<u64>(), 4_253);
+    assert_eq!(service.get("/v1/health").ok()["components"]["ledger"]["status"], "ok");
+}
+
+#[test]
+fn format_1_clusters_go_on_taking_their_records_and_what_was_withheld_needs_new_networks() {
+    let service = format_1(|sql| sql);
+    let counts = |product| -> BTreeMap<String, u64> {
+        let feed = service.admin("GET", &format!("clusters?product={product}"), b"").ok();
+        feed["clusters"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| (it["cluster_id"].to_string(), it["record_count"].as_u64().unwrap()))
+            .collect()
+    };
+    let before = (counts("forge"), counts("vibe-tools"));
+    let lanes = json!([{ "id": "T1", "status": "ERROR", "issues": ["pii"] }]);
+    let known = [json!(["a", "b"]), json!(["structure", "schema"]), json!(["wide"]), json!(["unpublished"])];
+    service.send("POST", "/api/pipeline", &[], vibe_event(9, json!({})).to_string().as_bytes()).ok();
+    service.post([nested(json!({ "lanes": lanes }))]);
+    service.post_from(address(1), &known.map(|lanes| flat(1, json!({ "lanes_failed": lanes })))).ok();
+    service.analyze();
+    let one_more = |counts: BTreeMap<String, u64>| counts.into_iter().map(|(id, count)| (id, count + 1)).collect();
+    assert_eq!((counts("forge"), counts("vibe-tools")), (one_more(before.0), one_more(before.1)));
+
+    let is_published = |sender| {
+        service.post_from(address(sender), &[flat(sender, json!({ "lanes_failed": ["unpublished"] }))]).ok();
+        service.analyze();
+        service.get("/v1/feed").text.contains("in unpublished")
+    };
+    assert_eq!([is_published(2), is_published(3)], [false, true]);
+    assert_eq!(service.get("/v1/feed/changelog.json").ok()["algorithm_versions"][0]["version"], "2.0.0");
+}
+
+#[test]
+fn what_the_old_ledger_set_aside_during_the_deploy_is_counted_at_once() {
+    let service = format_1(|sql| sql);
+    service.post([flat(0, json!({}))]);
+    let marked = "INSERT INTO set_aside VALUES (?, ?)";
+    service.database.connection.execute(marked, (&service.bucket.keys("raw/")[0], (START / DAY) as i64)).unwrap();
+    assert_eq!(service.analyze()["records"], 1);
 }
 
 #[test]
@@ -101,16 +161,27 @@ fn write_the_fixtures_of_the_newest_format() {
     let (service, counted) = well_used_service();
     // Enough deployments for the dense form of the sketch.
     service.feed(flats(0..4200, json!({ "timestamp": START - 2 * DAY, "lanes_failed": ["wide"] })));
+    let service = service.redeploy(SETTINGS);
+    for (sender, function) in (0..9).zip(["load", "save", "secret"].iter().cycle()) {
+        service.crash_from(sender, &crash(sender, &[&format!("mycli.config:{function}")], json!({}))).ok();
+    }
+    service.analyze();
+    let crashes = service.get("/v1/feed?product=mycli").ok()["clusters"].take();
+    service.change(&crashes[0]["cluster_id"], "merge", json!({ "from": [crashes[1]["cluster_id"]] })).ok();
+    service.patch(&crashes[0]["cluster_id"], json!({ "status": "fixed", "fixed_in": ["1.2.4", "2.0.0"] })).ok();
+    service.patch(&crashes[2]["cluster_id"], json!({ "hidden": true })).ok();
+    service.withdraw("mycli", "secret").ok();
     write("ledger.sql", service.database.dump());
     write("export.json", service.admin("GET", "export", b"").text);
     write("public.json", json_documents(&service).to_string());
     write("counted-records.json", json!(counted).to_string());
 
-    let service = Service::new(&[]);
+    let service = Service::new(SETTINGS);
     let lanes = json!([{ "id": "T1", "status": "ERROR", "duration_ms": 1.5, "issues": ["pii"] }]);
     let environment = json!({ "python_version": "3.12.4", "os_platform": "linux" });
     service.post([counted[0].clone(), nested(json!({ "lanes": lanes, "environment": environment }))]);
     service.send("POST", "/api/pipeline", &[], vibe_event(0, json!({})).to_string().as_bytes()).ok();
+    service.crash_from(0, &crash(0, &["mycli.config:load"], json!({}))).ok();
     let object = |key: String| (key.clone(), serde_json::from_slice::<Value>(&service.bucket.body(&key)).unwrap());
     write("raw-objects.json", service.bucket.keys("raw/").into_iter().map(object).collect::<Value>().to_string());
 }

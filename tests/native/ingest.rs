@@ -54,7 +54,7 @@ fn a_refused_request_names_its_cause() {
         (b"[1, {}]".into(), "", (400, "no_valid_records")),
         (record.encode_utf16().flat_map(u16::to_le_bytes).collect(), "", (400, "invalid_charset")),
         (gzip(record.as_bytes())[..40].into(), "gzip", (400, "invalid_gzip")),
-        (record.clone().into(), "br", (415, "unsupported_encoding")),
+        (record.clone().into(), "zstd", (415, "unsupported_encoding")),
         (vec![b' '; (4 << 20) + 1], "", (413, "body_too_large")),
         (gzip(&vec![b' '; (4 << 20) + 1]), "gzip", (413, "body_too_large")),
         (format!("{record}\n").repeat(1001).into(), "", (413, "too_many_records")),
@@ -71,11 +71,11 @@ fn one_bad_record_never_sinks_its_neighbours() {
     let good = flat(0, json!({})).to_string();
     let good_start = good.strip_suffix('}').unwrap();
     let cases = [
-        (r#""iteration_count":NaN"#.to_owned(), "iteration_count", "invalid_value"),
+        (r#""failure_class":NaN"#.to_owned(), "failure_class", "wrong_type"),
         (r#""timestamp":-Infinity"#.into(), "timestamp", "invalid_value"),
-        (r#""model":"\ud800""#.into(), "model", "invalid_value"),
+        (r#""timestamp":1e999"#.into(), "timestamp", "invalid_value"),
+        (r#""failure_class":"\ud800""#.into(), "failure_class", "invalid_value"),
         (r#""content_type":"a\u0000""#.into(), "content_type", "invalid_value"),
-        (r#""lanes_failed":["a",7]"#.into(), "lanes_failed[1]", "wrong_type"),
         (r#""record_id":null"#.into(), "record_id", "missing"),
         (format!(r#""x":{}{}"#, "[".repeat(16), "]".repeat(16)), "record", "too_deep"),
         (format!(r#""x":"{}""#, "y".repeat(33_000)), "record", "too_large"),
@@ -113,7 +113,7 @@ fn a_flat_record_is_reduced_to_allow_listed_anonymous_fields() {
     let mut record = stored("/v1/ingest", flat(3, changes));
     assert!(record["digest"].take().is_string() && record["deployment"].take().as_u64().unwrap() < 1 << 26);
     let expected = json!({
-        "digest": null, "deployment": null, "hour": START / 3600 - 1, "source": 3, "version": "0.4.1", "content_type": "diff",
+        "digest": null, "deployment": null, "hour": START / 3600 - 1, "source": 3, "network": 3, "version": "0.4.1", "content_type": "diff",
         "size": "medium", "failure_class": "oscillation", "iterations": 8, "oscillated": true,
         "lanes_executed": ["format", "structure", "schema"], "lanes_failed": ["structure", "schema"],
         "transitions": ["pending->running"], "shape_numbers": [["hunk_count", 140]], "shape_labels": [["a.b", "true"]],
@@ -150,7 +150,7 @@ fn a_nested_failure_takes_the_first_class_that_applies() {
 #[test]
 fn an_implausible_time_is_charted_at_receipt() {
     for (sent, charted) in
-        [(START - 90 * DAY, true), (START - 90 * DAY - 1, false), (START + DAY, true), (START + DAY + 1, false)]
+        [(START - 90 * DAY, true), (START - 90 * DAY - 1, false), (START + 3_600, false), (START + 20 * 3_600, false)]
     {
         let expected = if charted { sent } else { START } / 3600;
         assert_eq!(stored("/v1/ingest", flat(0, json!({ "timestamp": sent })))["hour"], expected);

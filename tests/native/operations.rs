@@ -31,13 +31,14 @@ fn health_names_the_component_that_is_down() {
     service.bucket.broken_prefix.replace(Some(String::new()));
     service.cron();
     assert_eq!(condition(&service, "storage"), json!([503, "fatal", "fatal"]));
-    assert_eq!(condition(&service, "analysis")[2], "degraded");
+    assert_eq!(condition(&service, "analysis")[2], "fatal");
     assert_eq!(
         json!([service.stats()["records_analyzed"], service.stats()["records_pending_exact"]]),
         json!([2, false])
     );
 
     service.bucket.broken_prefix.take();
+    service.wait(3_600);
     service.cron();
     assert_eq!(condition(&service, "snapshot"), json!([200, "ok", "ok"]));
     service.ledger_is_down.set(true);
@@ -81,8 +82,49 @@ fn log_lines_are_short_json() {
     service.post_from("192.0.2.1", &[flat(0, json!({}))]);
     service.cron();
     let lines = service.world.logs.take();
-    assert_eq!(lines[1], r#"{"level":"error","event":"store_failed","cause":"objects","records":1}"#);
+    assert_eq!(lines[2], r#"{"level":"error","event":"store_failed","cause":"objects","records":1}"#);
     assert!(
         lines.iter().all(|line| line.len() < 200 && serde_json::from_str::<Value>(line).unwrap()["event"].is_string())
     );
+}
+
+#[test]
+fn health_says_when_the_admin_token_or_the_senders_address_is_missing() {
+    assert_eq!(condition(&Service::new(&[("ADMIN_TOKEN", "")]), "admin"), json!([200, "degraded", "degraded"]));
+    let service = Service::new(&[]);
+    service.post_from("", &[flat(0, json!({}))]).ok();
+    assert_eq!(condition(&service, "sources"), json!([200, "degraded", "degraded"]));
+    service.wait(3_600);
+    service.cron();
+    assert_eq!(condition(&service, "sources"), json!([200, "ok", "ok"]));
+}
+
+#[test]
+fn losses_are_counted_under_fixed_names_without_a_write_to_r2() {
+    let service = Service::new(&[("RATE_LIMIT", "2")]);
+    let lanes = json!([{ "id": "a", "status": "PASSED" }, { "id": "b" }]);
+    let mixed = [flat(0, json!({ "model": "" })), nested(json!({ "lanes": lanes })), nested(json!({ "lanes": lanes }))];
+    service.post_from("192.0.2.1", &mixed).ok();
+    service.send("POST", "/v1/ingest?dry_run=1", &[], json!(mixed).to_string().as_bytes()).ok();
+    assert_eq!(service.post_from("192.0.2.1", &flats(0..2, json!({}))).status, 429);
+    assert_eq!(service.post_from("192.0.2.1", &flats(0..1001, json!({}))).status, 413);
+    service.bucket.broken_prefix.replace(Some("raw/forge".into()));
+    assert_eq!(service.post_from("192.0.2.2", &flats(0..1, json!({}))).status, 500);
+
+    let expected = json!({
+        "approximate": true, "rejected_records": { "lanes[].status": { "missing": 2 } }, "dropped_fields": { "model": 1 },
+        "refused_requests": { "413": 1, "429": 1, "500": 1 },
+    });
+    assert_eq!((&service.stats()["losses"], service.bucket.landed.borrow().len()), (&expected, 1));
+    let sample = r#"records_rejected_total{product="forge",field="lanes[].status",code="missing"} 2"#;
+    assert!(service.get("/v1/metrics").text.contains(sample));
+}
+
+#[test]
+fn stats_health_and_metrics_share_one_listing() {
+    let service = Service::new(&[("CACHE_SECONDS", "10")]);
+    ["stats", "health", "metrics", "stats?product=vibe-tools"]
+        .iter()
+        .for_each(|it| drop(service.get(&format!("/v1/{it}"))));
+    assert_eq!(service.bucket.lists.get(), 1);
 }

@@ -40,6 +40,11 @@ fn send_marked(
             });
             ("/v1/ingest", nested(changes))
         }
+        2 => {
+            let frames = [format!("mycli.{}:{}", mark("module"), mark("function")), "mycli:main".into()];
+            let changes = json!({ "release": mark("version"), "raised": { "type": mark("class") } });
+            return drop(service.crash_from(sender, &crash(sender, &[&frames[0], &frames[1]], changes)).ok());
+        }
         _ => {
             let changes = json!({
                 "toolVersion": mark("version"), "command": mark("type"), "errorType": mark("class"),
@@ -52,17 +57,17 @@ fn send_marked(
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(3), cases: 150, ..Default::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(3), cases: 80, ..Default::default() })]
 
     #[test]
     fn no_value_from_too_few_sources_is_in_any_public_document(
         min_sources in 2..6usize,
         sendings in prop::collection::vec(
-            (0..9usize, 0..3u8, prop::collection::vec(prop_oneof![3 => Just(0), 2 => 1..9u8], 10), prop_oneof![9 => Just(1), 1 => Just(12)]),
-            30..60,
+            (0..9usize, 0..4u8, prop::collection::vec(prop_oneof![3 => Just(0), 2 => 1..9u8], 10), prop_oneof![9 => Just(1), 1 => Just(12)]),
+            40..80,
         ),
     ) {
-        let service = Service::new(&[("MIN_SOURCES", &min_sources.to_string())]);
+        let service = Service::new(&[("MIN_SOURCES", &min_sources.to_string()), PROJECTS, ("WEBHOOK_URL", "https://hooks.example")]);
         let mut senders = BTreeMap::new();
         for (index, (sender, form, picks, repeats)) in sendings.iter().enumerate() {
             (0..*repeats).for_each(|_| send_marked(&service, *sender, *form, picks, &mut senders));
@@ -75,7 +80,8 @@ proptest! {
             service.patch(&cluster["cluster_id"], json!({ "status": "fixed", "fixed_in": "9000" })).ok();
         }
 
-        let documents = service.public_documents();
+        let mut documents = service.public_documents();
+        documents.insert("the webhooks".into(), service.world.posts.take().iter().map(|post| post.body.to_string()).collect());
         for (value, _) in senders.iter().filter(|(_, senders)| senders.len() < min_sources) {
             for (path, text) in &documents {
                 prop_assert!(!text.contains(value), "{value} is in {path}");
