@@ -1,48 +1,13 @@
 """Exit, fork and signals, each in a process of its own."""
 
 import os
-import subprocess
-import sys
-import textwrap
-from pathlib import Path
+import signal
 
 import pytest
 
-from mock_service import PATIENCE_S, Answer
-
-TESTS = Path(__file__).parent
-PRELUDE = """
-import atexit, multiprocessing, os, signal, sys, threading, warnings
-from forge_telemetry import TelemetryCollector
-from results import record_many, result
-
-# Python 3.12 and later warn about any fork while a thread runs.
-warnings.filterwarnings("ignore", ".*multi-threaded")
-collector = TelemetryCollector(forge_version="2.0.0")
-"""
+from mock_service import Answer, wait_until
 
 needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-
-
-@pytest.fixture
-def run(service, tmp_path):
-    """Runs a host program, which must end by itself, cleanly and in silence."""
-
-    def run(program):
-        (tmp_path / "host.py").write_text(PRELUDE + textwrap.dedent(program))
-        variables = {
-            "PYTHONPATH": os.pathsep.join(map(str, [TESTS, TESTS.parent / "src"])),
-            "FORGE_TELEMETRY_UPLOAD": "true",
-            "FORGE_TELEMETRY_ENDPOINT": service.url,
-        }
-        command = [sys.executable, tmp_path / "host.py"]
-        done = subprocess.run(
-            command, env=os.environ | variables, capture_output=True, text=True, timeout=PATIENCE_S, check=False
-        )
-        assert (done.returncode, done.stderr) == (0, "")
-        return done.stdout
-
-    return run
 
 
 def lengths(service):
@@ -99,7 +64,7 @@ def test_a_fork_while_another_thread_holds_the_lock_does_not_deadlock(run, servi
         held, forked = threading.Event(), threading.Event()
 
         def hold():
-            with collector._state().buffer.changed:
+            with collector._state().buffer.lock.held():
                 held.set()
                 forked.wait()
 
@@ -151,7 +116,70 @@ def test_a_multiprocessing_child_flushes_when_it_ends(method, run, service):
 def test_a_signal_handler_can_record_while_its_thread_holds_the_lock(run, service):
     run("""
         signal.signal(signal.SIGTERM, lambda *_: collector.record(result()))
-        with collector._state().buffer.changed:
+        with collector._state().buffer.lock.held():
             signal.raise_signal(signal.SIGTERM)
     """)
+    assert service.batch_sizes == [1]
+
+
+def test_a_failure_and_the_successes_before_it_leave_before_a_sigterm(start, service):
+    host = start("""
+        record_many(collector, 3)
+        collector.record(failure(), content_length=3)
+        assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+        sys.stdin.read()
+    """)
+    wait_until(lambda: len(service.records) == 4)
+    host.terminate()
+    assert (host.wait(), lengths(service)) == (-signal.SIGTERM, [0, 1, 2, 3])
+
+
+@pytest.mark.parametrize("method", [pytest.param("fork", marks=needs_fork), "spawn"])
+def test_failures_leave_a_pool_whose_workers_never_exit_cleanly(method, start, service):
+    host = start(f"""
+        def normalize_content(content, content_type):
+            return failure()
+
+        if __name__ == "__main__":
+            normalize = TelemetryCollector(forge_version="2.0.0").instrument(normalize_content)
+            with multiprocessing.get_context("{method}").Pool(2) as pool:
+                pool.starmap(normalize, [("x" * length, "DIFF") for length in range(8)])
+                sys.stdin.read()
+    """)
+    wait_until(lambda: len(service.records) == 8)
+    assert host.communicate() == ("", "")
+    assert lengths(service) == list(range(8))
+    assert len({record["deployment_id"] for record in service.records}) == 1
+
+
+NO_THREADS = """
+def refuse(_):
+    raise RuntimeError("can't create new thread at interpreter shutdown")
+
+threading.Thread.start = refuse
+"""
+
+
+def test_exit_sends_without_a_thread(run, service):
+    service.script = [Answer(500)]
+    run(NO_THREADS + "atexit.register(collector.record, result())")
+    assert service.batch_sizes == [1, 1]
+
+
+def test_exit_without_a_thread_keeps_its_time_limit(run, service):
+    service.stall()
+    patient = "from forge_telemetry import _transport\n_transport.SOCKET_TIMEOUT_S = 3600\n"
+    run(NO_THREADS + patient + "collector.record(result())")
+    assert service.batch_sizes == [1]
+
+
+def test_an_exit_handler_that_runs_after_the_clients_can_still_record(run, service):
+    program = """
+        import atexit
+        atexit.register(lambda: collector.record(result()))
+        from forge_telemetry import TelemetryCollector
+        from results import result
+        collector = TelemetryCollector(forge_version="2.0.0")
+    """
+    run(program, prelude="")
     assert service.batch_sizes == [1]

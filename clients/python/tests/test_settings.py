@@ -1,6 +1,7 @@
 """Arguments, environment variables and which of them wins."""
 
 import threading
+from types import SimpleNamespace
 
 import pytest
 
@@ -117,8 +118,8 @@ def test_a_bad_endpoint_warns_and_keeps_records_local(template, uploading, servi
     assert "marker" not in caplog.text
 
 
-@pytest.mark.parametrize("name", ["batch_size", "flush_interval_s", "buffer_size"])
-@pytest.mark.parametrize("bad", [0, 10**400, float("nan"), "ten"], ids=["zero", "huge", "nan", "text"])
+@pytest.mark.parametrize("name", ["batch_size", "flush_interval_s", "failure_delay_s", "buffer_size"])
+@pytest.mark.parametrize("bad", [-1, 10**400, float("nan"), "ten"], ids=["negative", "huge", "nan", "text"])
 def test_a_bad_number_is_reported_by_name_and_replaced(name, bad, uploading, service, caplog):
     assert delivers(uploading(**{name: bad}), service)
     assert f"{name} must be a number" in caplog.text
@@ -146,3 +147,32 @@ def test_the_version_defaults_to_the_installed_forge(tmp_path, monkeypatch):
     (tmp_path / "fixpointforge-2.3.4.dist-info/METADATA").write_text("Name: fixpointforge\nVersion: 2.3.4\n")
     monkeypatch.syspath_prepend(tmp_path)
     assert TelemetryCollector().record(result()).forge_version == "2.3.4"
+
+
+@pytest.mark.parametrize(
+    "config",
+    [
+        {"forge": {"telemetry": {"enabled": False}}},
+        {"forge": {"telemetry": {"enabled": True, "upload": "no"}}},
+        {"forge": {"telemetry": False}},
+        {"forge": {"telemetry_enabled": False, "telemetry": {"enabled": True}}},
+        {"telemetry": {"enabled": False}},
+        {"enabled": False},
+        {"telemetry_enabled": False},
+        SimpleNamespace(telemetry_enabled=False),
+        "forge.yaml",
+    ],
+)
+def test_an_opt_out_in_the_configuration_wins(config, uploading, service, monkeypatch):
+    monkeypatch.setenv("FORGE_TELEMETRY_UPLOAD", "true")
+    assert not delivers(uploading(config=config, enabled=True), service)
+
+
+def test_settings_come_from_the_configuration_unless_an_argument_gives_them(service):
+    telemetry = {"upload": True, "endpoint": service.url, "include_lane_timing": False, "batch_size": 2}
+    for arguments in ({}, {"batch_size": 3}):
+        collector = TelemetryCollector(config={"forge": {"batch_size": 1, "telemetry": telemetry}}, **arguments)
+        record_many(collector, 3)
+        assert collector.close()
+    assert service.batch_sizes == [2, 1, 3]
+    assert "duration_ms" not in service.records[0]["lanes"][0]

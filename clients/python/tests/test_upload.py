@@ -9,9 +9,9 @@ from itertools import pairwise
 
 import pytest
 
-from forge_telemetry import Stats, __version__, _transport, _uploader
+from forge_telemetry import Stats, __version__, _schedule, _transport, _uploader
 from mock_service import PATIENCE_S, Answer, MockService, free_port, wait_until
-from results import oversized, record_many, result
+from results import failure, oversized, record_many, result
 
 # Long enough for a request that should not be made to show up.
 QUIET_S = 0.15
@@ -78,7 +78,7 @@ def test_a_passing_failure_is_retried_with_the_same_ids(status, uploading, servi
 
 
 def test_after_three_retries_the_records_stay_and_the_uploader_rests(uploading, service, monkeypatch):
-    monkeypatch.setattr(_uploader, "FIRST_BACKOFF_S", 0.04)
+    monkeypatch.setattr(_schedule, "FIRST_BACKOFF_S", 0.04)
     service.default = Answer(500)
     collector = uploading()
     record_many(collector, 5)
@@ -182,7 +182,7 @@ def test_a_redirect_is_not_followed(status, uploading, service, caplog):
         (Answer(204, body=b""), 0),
     ],
 )
-def test_a_success_is_final_whatever_its_body(answer, rejected, uploading, service):
+def test_a_success_is_final_whatever_its_body_but_a_web_page(answer, rejected, uploading, service):
     service.default = answer
     collector = uploading()
     record_many(collector, 5)
@@ -217,7 +217,7 @@ def test_no_batch_has_over_1000_records(uploading, service):
 
 
 def test_no_batch_inflates_to_over_4_mib(uploading, service):
-    collector = uploading(batch_size=1000, anonymize=False)
+    collector = uploading(batch_size=1000, anonymize=False, failure_delay_s=60)
     record_many(collector, 200, oversized)
     assert collector.flush(PATIENCE_S)
     assert len(service.requests) == 2
@@ -251,8 +251,45 @@ def test_a_thread_that_cannot_start_costs_no_record(uploading, service, monkeypa
 
     collector = uploading()
     with monkeypatch.context() as patch:
-        patch.setattr(threading.Thread, "start", refuse)
+        patch.setattr(_uploader._Thread, "start", refuse)
         assert collector.record(result())
-        assert not collector.flush()
-    assert collector.flush()
+        assert collector.flush()
     assert service.batch_sizes == [1]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        Answer(headers={"Content-Type": "Text/HTML; charset=utf-8"}, body=b"Log in"),
+        Answer(body=b"\xef\xbb\xbf\n<html>"),
+    ],
+)
+def test_a_web_page_is_not_an_acknowledgement(page, uploading, service, caplog):
+    service.default = page
+    collector = uploading()
+    collector.record(result())
+    assert not collector.flush(PATIENCE_S)
+    assert collector.stats == Stats(buffered=1, sent=0, rejected=0, dropped=0, skipped=0)
+    assert "a web page answered" in caplog.text
+    service.default = Answer()
+    assert collector.flush()
+
+
+def test_a_flood_of_successes_neither_drops_nor_delays_a_failure(uploading, service, caplog, monkeypatch):
+    monkeypatch.setattr(_schedule, "FIRST_PAUSE_PER_SUCCESS_S", 6)
+    service.script = [Answer(429, {"Retry-After": "1"}, hold=service.release)]
+    collector = uploading(buffer_size=300)
+    record_many(collector, 100)
+    wait_until(lambda: service.requests)
+    for _ in range(5):
+        collector.record(failure())
+        record_many(collector, 400)
+    service.release.set()
+    wait_until(lambda: collector.stats.sent)
+    assert [record["result"]["passed"] for record in service.requests[1].records] == [False] * 5 + [True] * 95
+    assert "successes are sampled" in caplog.text
+
+    # The other successes now wait, which leaves the rate limit to this failure.
+    collector.record(failure())
+    wait_until(lambda: collector.stats.sent == 101)
+    assert (service.batch_sizes, collector.stats.buffered) == ([100, 100, 1], 200)

@@ -53,13 +53,13 @@ def test_totals_are_exact_across_an_outage(worker, added, uploading):
 def test_a_batch_whose_reply_was_lost_counts_once(worker, added, uploading, monkeypatch):
     post = _transport.post
 
-    def lose_the_reply(url, body):
+    def lose_the_reply(*request):
         monkeypatch.setattr(_transport, "post", post)
-        post(url, body)
+        post(*request)
         raise ConnectionResetError
 
     monkeypatch.setattr(_transport, "post", lose_the_reply)
-    collector = uploading(endpoint=f"{worker.url}/v1/ingest")
+    collector = uploading(endpoint=f"{worker.url}/v1/ingest", failure_delay_s=60)
     record_many(collector, 30, failure)
     assert collector.flush(PATIENCE_S)
     assert added() == {"records_collected": 30, "failures": 30, "duplicates_dropped": 30}
@@ -96,3 +96,20 @@ def test_the_service_accepts_every_odd_record_sent_or_exported(anonymize, worker
     assert (reply["accepted"], reply["errors"]) == (4, [])
     assert collector.flush(PATIENCE_S)
     assert collector.stats.sent == 4
+
+
+def test_an_instrumented_call_reaches_the_feed_with_its_shape_and_exception(worker, uploading):
+    collector = uploading(endpoint=worker.url)
+
+    @collector.instrument
+    def normalize_content(content, content_type):
+        raise RecursionError
+
+    with pytest.raises(RecursionError):
+        normalize_content("[[[", "STRUCTURED")
+    assert collector.flush(PATIENCE_S)
+    worker.analyze()
+
+    (cluster,) = worker.json("/v1/feed?content_type=structured")["clusters"]
+    assert cluster["failure_class_distribution"] == {"exception.recursionerror": 1}
+    assert cluster["representative_shape"]["max_nesting_depth"] == 3

@@ -1,50 +1,74 @@
-"""The bounded queue between the host's threads and the uploader."""
+"""The bounded queue between the host's threads and the uploader. Failures leave it first and are dropped last."""
 
-import threading
 from collections import deque
+from collections.abc import Sequence
+from itertools import chain, islice
+from typing import NamedTuple
 
+from ._lock import Lock
 from .record import FailureRecord
+
+
+class Entry(NamedTuple):
+    position: int
+    """How many records came before it."""
+    record: FailureRecord
 
 
 class Buffer:
     """Holds each record until the service has answered for it, or a newer one pushes it out.
 
-    A record's position is how many came before it. Callers hold `changed` around everything but `add` and `snapshot`.
+    Callers hold `lock` around everything but `add` and `snapshot`.
     """
 
     def __init__(self, capacity: int) -> None:
-        # Reentrant, so that recording from a signal handler or a finalizer cannot deadlock.
-        self.changed = threading.Condition(threading.RLock())
-        self._records: deque[FailureRecord] = deque(maxlen=capacity)
+        self.lock = Lock()
+        self.failures: deque[Entry] = deque()
+        self.successes: deque[Entry] = deque()
+        self._capacity = capacity
         self.end = 0
         self.sent = 0
         self.rejected = 0
         self.skipped = 0
 
     def __len__(self) -> int:
-        return len(self._records)
+        return len(self.failures) + len(self.successes)
 
     @property
     def start(self) -> int:
-        return self.end - len(self._records)
+        """Every record before this position has left."""
+        return min((queue[0].position for queue in (self.failures, self.successes) if queue), default=self.end)
 
     @property
     def dropped(self) -> int:
-        return self.start - self.sent - self.rejected
+        return self.end - len(self) - self.sent - self.rejected
 
-    def add(self, record: FailureRecord) -> None:
-        with self.changed:
-            self._records.append(record)
+    def add(self, record: FailureRecord) -> bool:
+        """Returns whether there was room without dropping a record."""
+        with self.lock.held():
             self.end += 1
+            self._queue_of(record).append(Entry(self.end - 1, record))
+            if len(self) <= self._capacity:
+                return True
+            (self.successes or self.failures).popleft()
+            return False
 
-    def snapshot(self, limit: int | None = None) -> tuple[FailureRecord, ...]:
-        with self.changed:
-            return tuple(self._records)[:limit]
+    def snapshot(self) -> tuple[FailureRecord, ...]:
+        with self.lock.held():
+            entries = [*self.failures, *self.successes]
+        return tuple(entry.record for entry in sorted(entries, key=lambda entry: entry.position))
 
-    def settle(self, start: int, count: int, rejected: int) -> None:
+    def batch(self, limit: int, *, with_successes: bool) -> list[Entry]:
+        return list(islice(chain(self.failures, self.successes if with_successes else ()), limit))
+
+    def settle(self, batch: Sequence[Entry], rejected: int) -> None:
         """Removes an answered batch, some of which may have been pushed out while it was in flight."""
-        while self.start < start + count:
-            self._records.popleft()
-        self.sent += count - rejected
+        for entry in batch:
+            queue = self._queue_of(entry.record)
+            if queue and queue[0] is entry:
+                queue.popleft()
+        self.sent += len(batch) - rejected
         self.rejected += rejected
-        self.changed.notify_all()
+
+    def _queue_of(self, record: FailureRecord) -> deque[Entry]:
+        return self.successes if record.result.passed else self.failures

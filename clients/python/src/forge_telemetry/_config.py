@@ -1,17 +1,19 @@
-"""Settles arguments and environment variables into one configuration. A bad value warns and never raises."""
+"""Settles arguments, FORGE's configuration and variables into one. A bad value warns and never raises."""
 
 import math
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from urllib.parse import urlsplit
 
-from . import _log
+from . import _forge_config, _log
 from ._wire import MAX_BATCH_RECORDS
 
 DEFAULT_BATCH_SIZE = 100
 DEFAULT_FLUSH_INTERVAL_S = 60.0
+DEFAULT_FAILURE_DELAY_S = 0.2
 DEFAULT_BUFFER_SIZE = 10_000
 MAX_WAIT_S = 86_400.0
 
@@ -35,38 +37,57 @@ class Config:
     include_lane_timing: bool
     batch_size: int
     flush_interval_s: float
+    failure_delay_s: float
     buffer_size: int
+    state_dir: str | None
+
+    def as_arguments(self) -> dict[str, object]:
+        """Arguments that give this configuration again, unless another process's variables turn more off."""
+        arguments = vars(self).copy()
+        url = arguments.pop("upload_url")
+        return arguments | {"upload": url is not None, "endpoint": url}
 
 
-def resolve(
-    *,
-    forge_version: object,
-    enabled: object,
-    upload: object,
-    endpoint: object,
-    anonymize: object,
-    include_lane_timing: object,
-    batch_size: object,
-    flush_interval_s: object,
-    buffer_size: object,
-) -> Config:
+def resolve(config: object, **arguments: object) -> Config:
+    """An argument of None is not given. One that is comes before the configuration's value."""
+    given = _forge_config.read(config)
+    for name, value in arguments.items():
+        if value is not None:
+            given.setdefault(name, []).insert(0, value)
+
+    def first(name: str, default: object = None) -> object:
+        return next(iter(given.get(name, ())), default)
+
+    def switch(name: str, variable: str, *, default: bool) -> bool:
+        return _switch(name, given[name], variable, default=default)
+
+    def bounded(name: str, default: float, low: float, high: float) -> float:
+        return number(name, first(name, default), default, low, high)
+
     do_not_track = _variable("DO_NOT_TRACK").lower() not in ("", *_OFF)
-    is_enabled = not do_not_track and _switch("enabled", enabled, "FORGE_TELEMETRY_ENABLED", default=True)
-    uploads = is_enabled and _switch("upload", upload, "FORGE_TELEMETRY_UPLOAD", default=False)
-    capacity = int(number("buffer_size", buffer_size, DEFAULT_BUFFER_SIZE, 1, _MAX_BUFFER_SIZE))
+    is_enabled = not do_not_track and switch("enabled", "FORGE_TELEMETRY_ENABLED", default=True)
+    uploads = is_enabled and switch("upload", "FORGE_TELEMETRY_UPLOAD", default=False)
+    capacity = int(bounded("buffer_size", DEFAULT_BUFFER_SIZE, 1, _MAX_BUFFER_SIZE))
+    interval_s = bounded("flush_interval_s", DEFAULT_FLUSH_INTERVAL_S, 0.01, MAX_WAIT_S)
     return Config(
         enabled=is_enabled,
-        upload_url=_upload_url(_variable("FORGE_TELEMETRY_ENDPOINT") or endpoint) if uploads else None,
-        forge_version=_forge_version(forge_version, uploads) if is_enabled else _UNKNOWN_VERSION,
-        anonymize=anonymize is not False,
-        include_lane_timing=_switch(
-            "include_lane_timing", include_lane_timing, "FORGE_TELEMETRY_LANE_TIMING", default=True
-        ),
+        upload_url=_upload_url(_variable("FORGE_TELEMETRY_ENDPOINT") or first("endpoint")) if uploads else None,
+        forge_version=_forge_version(first("forge_version"), uploads) if is_enabled else _UNKNOWN_VERSION,
+        anonymize=not given["anonymize"] or any(value is not False for value in given["anonymize"]),
+        include_lane_timing=switch("include_lane_timing", "FORGE_TELEMETRY_LANE_TIMING", default=True),
         # A batch larger than the buffer would never fill.
-        batch_size=min(capacity, int(number("batch_size", batch_size, DEFAULT_BATCH_SIZE, 1, MAX_BATCH_RECORDS))),
-        flush_interval_s=number("flush_interval_s", flush_interval_s, DEFAULT_FLUSH_INTERVAL_S, 0.01, MAX_WAIT_S),
+        batch_size=min(capacity, int(bounded("batch_size", DEFAULT_BATCH_SIZE, 1, MAX_BATCH_RECORDS))),
+        flush_interval_s=interval_s,
+        failure_delay_s=min(interval_s, bounded("failure_delay_s", DEFAULT_FAILURE_DELAY_S, 0, MAX_WAIT_S)),
         buffer_size=capacity,
+        state_dir=_folder(_variable("FORGE_TELEMETRY_STATE_DIR") or first("state_dir")),
     )
+
+
+def opts_out(config: object) -> bool:
+    """Whether the configuration of one call forbids a record of it, or its upload."""
+    given = _forge_config.read(config)
+    return not all(_is_on(name, value) for name in ("enabled", "upload") for value in given[name])
 
 
 def number(name: str, value: object, default: float, low: float, high: float) -> float:
@@ -82,9 +103,9 @@ def _variable(name: str) -> str:
     return os.environ.get(name, "").strip()
 
 
-def _switch(name: str, argument: object, variable: str, *, default: bool) -> bool:
+def _switch(name: str, values: Iterable[object], variable: str, *, default: bool) -> bool:
     """Off wins, so that neither the program nor its operator can undo the other's opt-out."""
-    votes = [] if argument is None else [_is_on(name, argument)]
+    votes = [_is_on(name, value) for value in values]
     if text := _variable(variable):
         votes.append(_is_on(variable, text))
     return all(votes) if votes else default
@@ -95,6 +116,14 @@ def _is_on(name: str, value: object) -> bool:
     if word not in _ON + _OFF:
         _log.warn(f"{name} must be true or false; taking it as false")
     return word in _ON
+
+
+def _folder(value: object) -> str | None:
+    if isinstance(value, str | os.PathLike):
+        return os.fsdecode(value)
+    if value is not None:
+        _log.warn("state_dir must be a path; using the default")
+    return None
 
 
 def _upload_url(endpoint: object) -> str | None:

@@ -18,39 +18,50 @@ class Flushable(Protocol):
 # Each with its process id: a forked child inherits these, and their locks may be held for good.
 _busy: dict[Flushable, int] = {}
 _hooked_pid: int | None = None
+# By process id, from the first exit hook on. Several hooks may run, and they share the time limit.
+_time_left_s: dict[int, float] = {}
 
 
 def watch(uploader: Flushable) -> None:
     _busy[uploader] = os.getpid()
-    _hook_multiprocessing_child()
+    _hook_worker_process()
 
 
 def forget(uploader: Flushable) -> None:
     _busy.pop(uploader, None)
 
 
-def _flush_all() -> None:
+def flush_if_late() -> None:
+    """An exit handler that runs after ours may still record, and nothing else would send that."""
+    if os.getpid() in _time_left_s:
+        _flush_all()
+
+
+def _flush_all(**_signal_arguments: object) -> None:
+    pid = os.getpid()
+    deadline = time.monotonic() + _time_left_s.get(pid, TIMEOUT_S)
+    _time_left_s[pid] = 0.0
     # Ctrl-C during the wait means "leave now", and deserves no traceback.
     with suppress(Exception, KeyboardInterrupt):
-        deadline = time.monotonic() + TIMEOUT_S
-        own = [uploader for uploader, pid in _busy.copy().items() if pid == os.getpid()]
-        waits = [uploader.start_flush() for uploader in own]
-        for uploader, wait in zip(own, waits, strict=True):
+        waits = [uploader.start_flush() for uploader, owner in _busy.copy().items() if owner == pid]
+        for wait in waits:
             wait(deadline)
-            # Both hooks may run in one process, and the time limit is spent only once.
-            forget(uploader)
+        _time_left_s[pid] = deadline - time.monotonic()
 
 
-def _hook_multiprocessing_child() -> None:
-    """Forked multiprocessing children skip atexit, but run multiprocessing's own finalizers."""
+def _hook_worker_process() -> None:
+    """The children of multiprocessing and Celery skip atexit, but have hooks of their own."""
     global _hooked_pid
-    util = sys.modules.get("multiprocessing.util")
-    if util and _hooked_pid != os.getpid():
-        with suppress(AttributeError):  # Another thread is still importing it.
-            if sys.modules["multiprocessing"].parent_process():
-                util.Finalize(None, _flush_all, exitpriority=0)
-                _hooked_pid = os.getpid()
+    if _hooked_pid == os.getpid():
+        return
+    # Another thread may still be importing either, and then the next record tries again.
+    with suppress(Exception):
+        if celery := sys.modules.get("celery.signals"):
+            celery.worker_process_shutdown.connect(_flush_all)
+        util = sys.modules.get("multiprocessing.util")
+        if util and sys.modules["multiprocessing"].parent_process():
+            util.Finalize(None, _flush_all, exitpriority=0)
+            _hooked_pid = os.getpid()
 
 
-# Registered on import, so that it runs after the host's own handlers, which may still record.
 atexit.register(_flush_all)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
 from typing import TypeVar
 
-from . import _log, _values
+from . import _log, _shape, _values
 from ._config import Config
 from .record import Content, Environment, FailureRecord, Lane, Loop, Result
 
@@ -31,6 +31,8 @@ def extract(
     result: object,
     config: Config,
     *,
+    deployment_id: str | None,
+    content: object,
     content_length: object,
     content_hash: object,
     oscillation: object,
@@ -46,7 +48,9 @@ def extract(
         timestamp=time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()),
         forge_version=config.forge_version,
         content=Content(
-            type=content_type, length=_values.count(content_length) or 0, hash=_values.sha256(content_hash)
+            type=content_type,
+            length=_values.count(content_length) or _values.count(_shape.length(content)) or 0,
+            hash=_values.sha256(content_hash),
         ),
         loop=Loop(
             iterations=_required(_values.count(_read(result, "iterations")), "iterations"),
@@ -63,6 +67,8 @@ def extract(
         failure_type=_values.label(failure_type),
         failure_lane=_values.label(failure_lane),
         model=_values.model(model),
+        deployment_id=deployment_id,
+        structural_shape=None if passed else _shape.measure(content, content_type),
     )
 
 

@@ -1,5 +1,7 @@
 """Makes one HTTP request and reports what came back."""
 
+import codecs
+
 # Sockets import this codec on first use. A fork during that import would leave its lock held in the child.
 import encodings.idna  # noqa: F401
 import json
@@ -15,6 +17,7 @@ from ._version import __version__
 SOCKET_TIMEOUT_S = 10.0
 _MAX_RETRY_AFTER_S = 3600.0
 _MAX_REPLY_BYTES = 1024 * 1024
+_LEADING_BLANKS = codecs.BOM_UTF8 + b" \t\r\n"
 
 _HEADERS = {
     "Content-Type": "application/json",
@@ -29,13 +32,19 @@ class Reply:
     status: int
     retry_after_s: float
     rejected: int
+    is_web_page: bool
+    """A captive portal or a site's catch-all page answers 200 to anything."""
 
 
-def post(url: str, body: bytes) -> Reply:
+def post(url: str, body: bytes, timeout_s: float) -> Reply:
     """Returns the reply, whatever its status. Raises if there is none."""
     request = urllib.request.Request(url, data=body, headers=_HEADERS, method="POST")
-    with _opener(request.type).open(request, timeout=SOCKET_TIMEOUT_S) as response:
-        return Reply(response.status, retry_after(response.headers.get("Retry-After", "")), _rejected(response))
+    with _opener(request.type).open(request, timeout=timeout_s) as response:
+        text = _read(response)
+        is_web_page = "html" in response.headers.get_content_type() or text.lstrip(_LEADING_BLANKS).startswith(b"<")
+        return Reply(
+            response.status, retry_after(response.headers.get("Retry-After", "")), _rejected(text), is_web_page
+        )
 
 
 def retry_after(header: str) -> float:
@@ -63,8 +72,15 @@ def _opener(scheme: str) -> urllib.request.OpenerDirector:
     return opener
 
 
-def _rejected(response: HTTPResponse) -> int:
+def _read(response: HTTPResponse) -> bytes:
     try:
-        return max(0, int(json.loads(response.read(_MAX_REPLY_BYTES))["rejected"]))
-    except Exception:  # The status is the answer; another endpoint may send any body, or cut it short.
+        return response.read(_MAX_REPLY_BYTES)
+    except Exception:  # The status is the answer, even if the body is cut short.
+        return b""
+
+
+def _rejected(text: bytes) -> int:
+    try:
+        return max(0, int(json.loads(text)["rejected"]))
+    except Exception:  # An endpoint of the user's own may send any body.
         return 0

@@ -1,20 +1,26 @@
 """Sends a buffer's records from a background thread, which lives only while records are waiting."""
 
-import random
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from . import _exit, _log, _transport, _wire
-from ._buffer import Buffer
+from ._buffer import Buffer, Entry
 from ._config import Config
-from .record import FailureRecord
+from ._schedule import Schedule
 
-RETRIES = 3
-FIRST_BACKOFF_S = 0.5
+# Waiting is by sleeping: no event or condition wakes both threads and greenlets, and a host may switch to greenlets
+# at any moment.
+_POLL_S = 0.05
+_FLUSH_POLL_S = 0.005
 
-# The module-level generator is the host's, and may be seeded.
-_jitter = random.SystemRandom()
+
+class _Thread(threading.Thread):
+    def _delete(self) -> None:
+        # A thread that gevent patched in mid-life has a new id, and fails to find itself under the old one.
+        with suppress(KeyError):
+            super()._delete()  # type: ignore[misc]
 
 
 class Uploader:
@@ -23,136 +29,119 @@ class Uploader:
     def __init__(self, buffer: Buffer, url: str, config: Config) -> None:
         self._buffer = buffer
         self._url = url
-        self._interval_s = config.flush_interval_s
-        self._batch_size = self._full_batch_size = config.batch_size
-        self._was_throttled = False
-        self._running = False
+        self._schedule = Schedule(buffer, config)
+        self._has_sender = False
         self._stopped = False
-        # Records before this position go now, in a short batch if need be.
-        self._send_through = 0
-        self._failed_attempts = 0
-        self._failed_rounds = 0
-        # Monotonic times. A flush cuts our own backoff short, but never the service's Retry-After.
-        self._due_at = 0.0
-        self._backoff_until = 0.0
-        self._retry_after_until = 0.0
 
-    def notify(self) -> None:
+    def notify(self, *, passed: bool) -> None:
         """Call after adding a record."""
-        with self._buffer.changed:
-            self._ensure_running()
-            if len(self._buffer) == self._batch_size:
-                self._buffer.changed.notify_all()
+        with self._buffer.lock.held():
+            self._schedule.note_record(passed=passed)
+        self._start_thread()
+        _exit.flush_if_late()
 
     def start_flush(self) -> Callable[[float], bool]:
         """Sends what is buffered now. The function returned waits for that until a monotonic deadline."""
-        buffer = self._buffer
-        with buffer.changed:
-            target = self._send_through = buffer.end
-            rounds = self._failed_rounds
-            self._failed_attempts, self._backoff_until = 0, 0.0
-            self._ensure_running()
-            buffer.changed.notify_all()
+        buffer, schedule = self._buffer, self._schedule
+        with buffer.lock.held():
+            target, rounds = buffer.end, schedule.failed_rounds
+            schedule.note_flush()
+        self._start_thread()
 
         def wait(deadline: float) -> bool:
-            def is_decided() -> bool:
-                gave_up = not self._running or self._failed_rounds != rounds
-                return buffer.start >= target or gave_up or max(self._retry_after_until, self._backoff_until) > deadline
-
-            with buffer.changed:
-                buffer.changed.wait_for(is_decided, deadline - time.monotonic())
-                return buffer.start >= target
+            while True:
+                with buffer.lock.held():
+                    if buffer.start >= target:
+                        return True
+                    gave_up = self._stopped or schedule.failed_rounds != rounds
+                    if gave_up or max(time.monotonic(), schedule.blocked_until) >= deadline:
+                        return False
+                if not self._send_without_thread(deadline):
+                    time.sleep(_FLUSH_POLL_S)
 
         return wait
 
     def stop(self) -> None:
-        with self._buffer.changed:
+        with self._buffer.lock.held():
             self._stopped = True
             _exit.forget(self)
-            self._buffer.changed.notify_all()
 
-    def _ensure_running(self) -> None:
-        if self._running or self._stopped or not self._buffer:
-            return
-        self._running = True
-        self._batch_size = self._full_batch_size
-        self._due_at = time.monotonic() + self._interval_s
+    def _become_sender(self) -> bool:
+        with self._buffer.lock.held():
+            if self._has_sender or self._stopped or not self._buffer:
+                return False
+            self._has_sender = True
+        _exit.watch(self)
+        return True
+
+    def _start_thread(self) -> None:
+        if self._become_sender():
+            try:
+                _Thread(target=self._run, name="forge-telemetry", daemon=True).start()
+            except Exception:  # The process is out of threads or shutting down.
+                self._has_sender = False
+
+    def _send_without_thread(self, deadline: float) -> bool:
+        if not self._become_sender():
+            return False
         try:
-            threading.Thread(target=self._run, name="forge-telemetry", daemon=True).start()
-        except RuntimeError:
-            # The process is out of threads or shutting down. The next record or flush tries again.
-            self._running = False
-        else:
-            _exit.watch(self)
+            return self._send_next(min(_transport.SOCKET_TIMEOUT_S, max(deadline - time.monotonic(), _FLUSH_POLL_S)))
+        finally:
+            self._has_sender = False
 
     def _run(self) -> None:
-        while batch := self._next_batch():
-            try:
-                self._send(*batch)
-            except Exception as error:
-                self._retry_later(type(getattr(error, "reason", error)).__name__, 0.0)
+        while True:
+            with self._buffer.lock.held():
+                if self._stopped or not self._buffer:
+                    self._has_sender = False
+                    _exit.forget(self)
+                    return
+            if not self._send_next(_transport.SOCKET_TIMEOUT_S):
+                time.sleep(_POLL_S)
 
-    def _next_batch(self) -> tuple[int, tuple[FailureRecord, ...]] | None:
-        """Waits until a batch should go, and returns its position and records. None ends the thread."""
-        buffer = self._buffer
-        with buffer.changed:
-            while buffer and not self._stopped:
-                now = time.monotonic()
-                if now >= self._due_at:
-                    self._send_through, self._due_at = buffer.end, now + self._interval_s
-                ready = len(buffer) >= self._batch_size or buffer.start < self._send_through
-                wake_at = max(self._backoff_until, self._retry_after_until) if ready else self._due_at
-                if now >= wake_at:
-                    return buffer.start, buffer.snapshot(self._batch_size)
-                buffer.changed.wait(wake_at - now)
-            self._running = False
-            _exit.forget(self)
-            buffer.changed.notify_all()
-            return None
+    def _send_next(self, timeout_s: float) -> bool:
+        """Returns whether a batch was due."""
+        with self._buffer.lock.held():
+            batch = self._schedule.next_batch()
+        if not batch:
+            return False
+        try:
+            body, count = _wire.encode_batch([entry.record for entry in batch])
+            self._follow(_transport.post(self._url, body, timeout_s), batch[:count])
+        except Exception as error:
+            self._retry_later(type(getattr(error, "reason", error)).__name__, 0.0)
+        return True
 
-    def _send(self, start: int, records: tuple[FailureRecord, ...]) -> None:
-        body, count = _wire.encode_batch(records)
-        reply = _transport.post(self._url, body)
-        throttled = reply.status == 429 and reply.retry_after_s > 0
-        if throttled and self._was_throttled:
-            # Waiting did not help, so the batch alone may be over the rate limit.
-            self._halve_batches(count)
-        self._was_throttled = throttled
-
-        if reply.status in (408, 425, 429) or reply.status >= 500:
+    def _follow(self, reply: _transport.Reply, batch: Sequence[Entry]) -> None:
+        is_success = 200 <= reply.status < 300
+        if reply.status == 429 and reply.retry_after_s > 0:
+            _log.info("the service is limiting the rate; failures go first")
+            with self._buffer.lock.held():
+                self._schedule.note_throttled(len(batch), reply.retry_after_s)
+        elif reply.status in (408, 425, 429) or reply.status >= 500:
             self._retry_later(f"HTTP {reply.status}", reply.retry_after_s)
-        elif reply.status == 413 and count > 1:
+        elif reply.status == 413 and len(batch) > 1:
             # Something on the way has a lower limit than the service.
-            self._halve_batches(count)
-        elif 200 <= reply.status < 300:
+            with self._buffer.lock.held():
+                self._schedule.note_too_large(len(batch))
+        elif is_success and reply.is_web_page:
+            _log.warn("a web page answered in place of the service, so the records are kept; check the endpoint")
+            self._retry_later("a web page", 0.0)
+        elif is_success:
             if reply.rejected:
                 _log.warn("the service rejected some records as invalid")
-            self._settle(start, count, min(reply.rejected, count))
+            self._settle(batch, min(reply.rejected, len(batch)))
         else:
             hint = "redirects are not followed, so set the final URL" if reply.status < 400 else "check the endpoint"
             _log.warn(f"dropped a batch after HTTP {reply.status}; {hint}")
-            self._settle(start, count, count)
+            self._settle(batch, len(batch))
 
-    def _halve_batches(self, refused: int) -> None:
-        """Lasts until the buffer is empty."""
-        with self._buffer.changed:
-            self._batch_size = max(1, refused // 2)
-
-    def _settle(self, start: int, count: int, rejected: int) -> None:
-        with self._buffer.changed:
-            self._failed_attempts = 0
-            self._buffer.settle(start, count, rejected)
+    def _settle(self, batch: Sequence[Entry], rejected: int) -> None:
+        with self._buffer.lock.held():
+            self._buffer.settle(batch, rejected)
+            self._schedule.note_answered(batch)
 
     def _retry_later(self, cause: str, retry_after_s: float) -> None:
         _log.info(f"upload failed ({cause}); the records stay buffered")
-        with self._buffer.changed:
-            delay = FIRST_BACKOFF_S * 2**self._failed_attempts * _jitter.uniform(0.75, 1.0)
-            self._failed_attempts += 1
-            if self._failed_attempts > RETRIES:
-                # Rest even if batches are full, or a busy host would hammer a service that is down.
-                delay = max(delay, self._interval_s)
-                self._failed_attempts = 0
-                self._failed_rounds += 1
-            now = time.monotonic()
-            self._backoff_until, self._retry_after_until = now + delay, now + retry_after_s
-            self._buffer.changed.notify_all()
+        with self._buffer.lock.held():
+            self._schedule.note_failed(retry_after_s)

@@ -2,9 +2,13 @@
 
 import os
 import time
+import uuid
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, ParamSpec, TypeVar
+from weakref import WeakValueDictionary
 
-from . import _config, _log, _wire
+from . import _config, _deployment, _instrument, _log, _wire
 from ._buffer import Buffer
 from ._extract import UnreadableResult, extract
 from ._uploader import Uploader
@@ -14,6 +18,12 @@ from .record import FailureRecord
 __all__ = ["Stats", "TelemetryCollector"]
 
 _FLUSH_TIMEOUT_S = 5.0
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# By key, so that unpickling a collector many times in one process gives one buffer and one thread.
+_collectors: "WeakValueDictionary[str, TelemetryCollector]" = WeakValueDictionary()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +37,7 @@ class Stats:
     rejected: int
     """Refused for good by the service."""
     dropped: int
-    """Pushed out of a full buffer."""
+    """Pushed out of a full buffer, successes first."""
     skipped: int
     """Not readable as a FORGE result."""
 
@@ -44,9 +54,11 @@ class _ProcessState:
 class TelemetryCollector:
     """Records the structure of FORGE runs and, if asked to, uploads it in the background.
 
-    Safe to share between threads and across fork. No method raises: problems go to the `forge_telemetry` logger.
+    Safe to share between threads, to copy, to pickle and across fork. No method raises: problems go to the
+    `forge_telemetry` logger.
 
     Args:
+        config: FORGE's configuration, as a mapping or an object. It may give any setting below but `forge_version`.
         forge_version: The version to report. By default, that of the installed `fixpointforge` package.
         enabled: Whether to record at all; on by default. See also `FORGE_TELEMETRY_ENABLED` and `DO_NOT_TRACK`.
         upload: Whether to send records; off by default. See also `FORGE_TELEMETRY_UPLOAD`.
@@ -54,26 +66,32 @@ class TelemetryCollector:
         anonymize: Whether records pass through `anonymize_record` on their way to the buffer.
         include_lane_timing: Whether lanes keep durations; on by default. See also `FORGE_TELEMETRY_LANE_TIMING`.
         batch_size: How many records fill a request, up to 1,000.
-        flush_interval_s: How long a record waits for its batch to fill.
-        buffer_size: How many records are held before the oldest is dropped.
+        flush_interval_s: How long a success waits for its batch to fill.
+        failure_delay_s: How long a failure waits for others.
+        buffer_size: How many records are held before one is dropped.
+        state_dir: Where the deployment id is kept. `FORGE_TELEMETRY_STATE_DIR` overrides it.
 
-    A switch that either its argument or its variable turns off is off.
+    A switch that its argument, the configuration or its variable turns off is off.
     """
 
     def __init__(
         self,
         *,
+        config: object = None,
         forge_version: str | None = None,
         enabled: bool | None = None,
         upload: bool | None = None,
         endpoint: str | None = None,
-        anonymize: bool = True,
+        anonymize: bool | None = None,
         include_lane_timing: bool | None = None,
-        batch_size: int = _config.DEFAULT_BATCH_SIZE,
-        flush_interval_s: float = _config.DEFAULT_FLUSH_INTERVAL_S,
-        buffer_size: int = _config.DEFAULT_BUFFER_SIZE,
+        batch_size: int | None = None,
+        flush_interval_s: float | None = None,
+        failure_delay_s: float | None = None,
+        buffer_size: int | None = None,
+        state_dir: str | os.PathLike[str] | None = None,
     ) -> None:
-        self._config = _config.resolve(
+        settings = _config.resolve(
+            config,
             forge_version=forge_version,
             enabled=enabled,
             upload=upload,
@@ -82,15 +100,34 @@ class TelemetryCollector:
             include_lane_timing=include_lane_timing,
             batch_size=batch_size,
             flush_interval_s=flush_interval_s,
+            failure_delay_s=failure_delay_s,
             buffer_size=buffer_size,
+            state_dir=state_dir,
         )
+        self._set_up(settings, uuid.uuid4().hex)
+
+    def _set_up(self, config: _config.Config, key: str) -> None:
+        self._config = config
+        self._key = key
+        self._deployment_id = _deployment.load_or_make(config.state_dir) if config.upload_url else None
         self._states: dict[int, _ProcessState] = {}
         self._closed = False
+        _collectors[key] = self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copies carry the settings and no records, which would then be sent twice."""
+        arguments = self._config.as_arguments() | ({"enabled": False} if self._closed else {})
+        return _find_or_make, (type(self), self._key, arguments)
+
+    def instrument(self, normalize_content: Callable[P, R]) -> Callable[P, R]:
+        """Returns the function, sync or async, with each call recorded. An exception is a failure, and is re-raised."""
+        return _instrument.wrap(self, normalize_content)
 
     def record(
         self,
         result: object,
         *,
+        content: str | bytes | None = None,
         content_length: int = 0,
         content_hash: str | None = None,
         oscillation: bool = False,
@@ -98,10 +135,10 @@ class TelemetryCollector:
         failure_lane: str | None = None,
         model: str | None = None,
     ) -> FailureRecord | None:
-        """Buffers a record of one run, without reading its content or waiting for the network.
+        """Buffers a record of one run, without waiting for the network.
 
-        The keywords carry what a FORGE result does not. Returns the record as it was before anonymising, or None
-        if the collector is off or the result is unreadable.
+        The keywords carry what a FORGE result does not. `content` is measured and never kept. Returns the record as
+        it was before anonymising, or None if the collector is off or the result is unreadable.
         """
         if self._closed or not self._config.enabled:
             return None
@@ -110,6 +147,8 @@ class TelemetryCollector:
             record = extract(
                 result,
                 self._config,
+                deployment_id=self._deployment_id,
+                content=content,
                 content_length=content_length,
                 content_hash=content_hash,
                 oscillation=oscillation,
@@ -117,18 +156,25 @@ class TelemetryCollector:
                 failure_lane=failure_lane,
                 model=model,
             )
-            state.buffer.add(anonymize_record(record) if self._config.anonymize else record)
+            had_room = state.buffer.add(anonymize_record(record) if self._config.anonymize else record)
         except Exception as error:
             # Only the type of a host's exception is logged: its message could quote content.
             cause = f"no usable {error}" if isinstance(error, UnreadableResult) else f"a {type(error).__name__} in it"
             _log.warn(f"skipped a result with {cause}")
-            with state.buffer.changed:
+            with state.buffer.lock.held():
                 state.buffer.skipped += 1
             return None
         state.last_record = record
         if state.uploader:
-            state.uploader.notify()
+            if not had_room:
+                _log.warn("the buffer is full, so successes are sampled, and the failure rate reported is too high")
+            state.uploader.notify(passed=record.result.passed)
         return record
+
+    @property
+    def deployment_id(self) -> str | None:
+        """The random id that records carry, or None while upload is off."""
+        return self._deployment_id
 
     @property
     def last_record(self) -> FailureRecord | None:
@@ -144,7 +190,7 @@ class TelemetryCollector:
     def stats(self) -> Stats:
         """Counts of what became of each result."""
         held = self._state().buffer
-        with held.changed:
+        with held.lock.held():
             return Stats(
                 buffered=len(held), sent=held.sent, rejected=held.rejected, dropped=held.dropped, skipped=held.skipped
             )
@@ -186,3 +232,11 @@ class TelemetryCollector:
             state = self._states.setdefault(pid, _ProcessState(self._config))
             self._states = {pid: state}
         return state
+
+
+def _find_or_make(kind: type[TelemetryCollector], key: str, arguments: dict[str, object]) -> TelemetryCollector:
+    collector = _collectors.get(key)
+    if collector is None:
+        collector = kind.__new__(kind)
+        collector._set_up(_config.resolve(None, **arguments), key)
+    return collector

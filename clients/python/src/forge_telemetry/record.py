@@ -41,6 +41,14 @@ class Environment:
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Shape:
+    line_count: int
+    hunk_count: int | None
+    file_count: int | None
+    max_nesting_depth: int | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class FailureRecord:
     """The structure of one run, passed or failed. Made by `TelemetryCollector.record`."""
 
@@ -55,6 +63,8 @@ class FailureRecord:
     failure_type: str | None
     failure_lane: str | None
     model: str | None
+    deployment_id: str | None = None
+    structural_shape: Shape | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Returns the record's JSON form, without the fields that are None."""
