@@ -14,7 +14,7 @@ PY_BIN := .venv/bin
 CLI := $(NODE) cli/main.ts
 
 .PHONY: help build dev demo test lint format test-native test-e2e test-web test-python test-deploy \
-	test-package test-git-install package bench deploy destroy smoke setup npm-packages python-tools
+	test-package test-git-install package bench deploy destroy smoke backup restore setup npm-packages python-tools
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
@@ -25,7 +25,7 @@ build: ## Build the Worker, the dashboard and the forge-telemetry command
 
 package: build ## Leave the npm tarball in dist/
 	@rm -rf dist && mkdir dist
-	@echo "dist/$$(npm pack --pack-destination dist --loglevel=error --foreground-scripts=false)"
+	@echo "dist/$$(npm pack --pack-destination dist --loglevel=error --ignore-scripts --foreground-scripts=false)"
 
 dev: build ## Serve on 127.0.0.1:8787 (PORT= changes it), with the cron firing every few seconds
 	@$(CLI) dev
@@ -84,6 +84,12 @@ destroy: npm-packages ## Empty and remove STAGE
 
 smoke: npm-packages ## Check the instance at URL without adding to its data
 	@$(CLI) smoke
+
+backup: npm-packages ## Save the data of the instance at URL (FILE= names the file)
+	@$(CLI) backup $${FILE:+"$$FILE"}
+
+restore: npm-packages ## Load FILE into the instance at URL (REPLACE=1 restores over its data)
+	@$(CLI) restore "$$FILE" $(if $(filter 1,$(REPLACE)),--replace)
 
 setup:
 	@scripts/setup.sh

@@ -4,6 +4,8 @@ import { stringify } from "smol-toml";
 import { packagedConfig, withAbsolutePaths, type ConfigFile, type WranglerConfig } from "./config.ts";
 import { UsageError, warn } from "./output.ts";
 import { MANIFEST } from "./package.ts";
+import { readProjects } from "./projects.ts";
+import { SECRETS } from "./settings.ts";
 
 /** The entries of `needed` that have no namesake in `present`. */
 function absent<T>(needed: T[] = [], present: T[] = [], name: (entry: T) => unknown): T[] {
@@ -39,4 +41,17 @@ export function checkConfig(file: ConfigFile): void {
   if (!file.config.triggers?.crons?.length) {
     warn(`${file.path} has no [triggers] crons, so a deployed service analyses nothing.`);
   }
+}
+
+/** What a local run can live with, and a deployed service must not. */
+export function checkVars({ path, config }: ConfigFile): void {
+  const secret = SECRETS.find((name) => config.vars?.[name]);
+  if (secret) {
+    throw new UsageError(
+      `${secret} is a secret. Take it out of ${path}, deploy, then run \`npx wrangler secret put ${secret}\`.`,
+    );
+  }
+  // The Worker would leave the entry out, and answer that project's crashes with 404.
+  const { problems } = readProjects(config.vars?.PROJECTS);
+  if (problems.length > 0) throw new UsageError(`In ${path}, ${problems.join("; ")}.`);
 }

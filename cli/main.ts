@@ -66,7 +66,7 @@ program
   .description("write a wrangler.toml for a project of your own, and print its DSN")
   .argument("[folder]", "where to write it", ".")
   .option("--project <name>", "what ?product= takes (default: from the folder's name)")
-  .option("--id <number>", "the number in the DSN", wholeNumber("The id", 1, 2 ** 31 - 1), 1)
+  .option("--id <number>", "the number in the DSN", wholeNumber("The id", 0, Number.MAX_SAFE_INTEGER), 1)
   .option("--title <text>", "the name that the dashboard shows")
   .option("--modules <names...>", "the project's own top-level modules or packages (default: from its name)")
   .option("--repository <url>", "where its code is")

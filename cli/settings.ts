@@ -25,6 +25,8 @@ export const SETTINGS = [
   "WEBHOOK_URL",
 ];
 
+export const SECRETS = ["ADMIN_TOKEN", "WEBHOOK_SECRET", "WEBHOOK_URL"];
+
 export const LOCAL_ADMIN_TOKEN = "dev";
 
 /** Laid over wrangler.toml, so that one posted record shows up at once. */

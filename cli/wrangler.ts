@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { MANIFEST } from "./package.ts";
+import { SECRETS } from "./settings.ts";
 
 /** Keeps wrangler from reporting usage, fetching sample data, recording requests or checking for updates. */
 export const QUIET_WRANGLER = {
@@ -51,8 +52,6 @@ export function wranglerEnvironment(): NodeJS.ProcessEnv {
     // Either would select a Worker other than the one in the configuration.
     CLOUDFLARE_ENV: undefined,
     WRANGLER_CI_OVERRIDE_NAME: undefined,
-    ADMIN_TOKEN: undefined,
-    WEBHOOK_URL: undefined,
-    WEBHOOK_SECRET: undefined,
+    ...Object.fromEntries(SECRETS.map((name) => [name, undefined])),
   };
 }

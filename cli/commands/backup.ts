@@ -4,10 +4,10 @@ import { dirname, join } from "node:path";
 import { PassThrough } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGzip } from "node:zlib";
-import { checkExport } from "../instance/export-check.ts";
+import { ExportScanner } from "../instance/export-scanner.ts";
 import { adminTokenFor, chooseInstance, type InstanceOptions } from "../instance/target.ts";
 import { decoded, expectSuccess, send } from "../instance/transfer.ts";
-import { say, size, UsageError, withProgress } from "../output.ts";
+import { explain, say, size, UsageError, withProgress } from "../output.ts";
 
 export async function backup(named: string | undefined, options: InstanceOptions & { force?: boolean }) {
   const url = chooseInstance(options);
@@ -33,12 +33,22 @@ export async function backup(named: string | undefined, options: InstanceOptions
     file.endsWith(".json") ? new PassThrough() : createGzip(),
     output,
   );
-  await withProgress(() => `${size(output.bytesWritten)} saved`, saving).catch((cause: unknown) => {
-    throw new Error("The backup failed, and nothing was saved", { cause });
+  await withProgress(() => `${size(output.bytesWritten)} saved`, saving).catch((error: unknown) => {
+    throw new Error(`Nothing was saved, as the export failed: ${explain(error)}. Check the URL, and try again.`);
   });
   renameSync(partial, file);
   say(`Saved ${size(output.bytesWritten)} to`);
   console.log(file);
+}
+
+/** The status comes before the body, so only the body can show that the export failed on the way. */
+async function* checkExport(parts: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const scanner = new ExportScanner();
+  for await (const part of parts) {
+    scanner.push(part);
+    yield part;
+  }
+  scanner.finish();
 }
 
 function defaultName(url: string): string {

@@ -6,7 +6,7 @@ import { ensureAdminToken, suppliedAdminToken } from "../cloudflare/admin-token.
 import { ensureBucket } from "../cloudflare/bucket.ts";
 import { readStage, rememberUrl, writeStageConfig } from "../cloudflare/stage.ts";
 import { build, uploadWorker } from "../cloudflare/upload.ts";
-import { checkConfig } from "../config-check.ts";
+import { checkConfig, checkVars } from "../config-check.ts";
 import { waitForHealth } from "../instance/health.ts";
 import { say } from "../output.ts";
 import { dsnLines } from "../projects.ts";
@@ -14,6 +14,7 @@ import { dsnLines } from "../projects.ts";
 export async function deploy(options: { stage: string; config?: string; healthTimeout: number }): Promise<void> {
   const stage = readStage(options.stage, options.config);
   checkConfig(stage.source);
+  checkVars(stage.source);
   const adminToken = suppliedAdminToken();
   const account = await signIn(stage.config.account_id);
   build(stage.source);

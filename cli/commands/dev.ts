@@ -24,12 +24,15 @@ export async function dev(options: { port: number; config?: string }): Promise<v
   await serveUntilInterrupted({ config, port: options.port, vars, storage }, async ({ url }) => {
     console.log(welcome(url, effective, storage));
     const health = await readHealth(url);
-    if (health.status === "fatal") warn(`the service is fatal; ${troubles(health).join("; ")}`);
+    // Other components start out stale, until the cron has fired.
+    if (health.status === "fatal" || health.components.settings?.status === "degraded") {
+      warn(`the service is ${health.status}; ${troubles(health).join("; ")}`);
+    }
   });
 }
 
 function welcome(url: string, settings: Record<string, unknown>, storage: string): string {
-  const project = readProjects(settings.PROJECTS).find(({ name }) => name === settings.DEFAULT_PRODUCT);
+  const project = readProjects(settings.PROJECTS).projects.find(({ name }) => name === settings.DEFAULT_PRODUCT);
   const example = relative(".", join(PACKAGE_ROOT, "schema/examples/flat-record.json"));
   const lines = [
     `MIN_SOURCES=${String(settings.MIN_SOURCES)}: that many sources publish a cluster. A deployed service waits for 5.`,

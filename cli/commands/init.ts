@@ -4,7 +4,7 @@ import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { configText, type Plan } from "../config-template.ts";
 import { say, UsageError, warn } from "../output.ts";
 import { MANIFEST, PACKAGE_ROOT } from "../package.ts";
-import { dsn } from "../projects.ts";
+import { dsn, faultOf } from "../projects.ts";
 
 export interface InitOptions {
   project?: string;
@@ -18,7 +18,6 @@ export interface InitOptions {
 }
 
 const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars*", "backups/"];
-const PROJECT_NAME = /^[a-z0-9]([a-z0-9_-]{0,30}[a-z0-9])?$/;
 /** Leaves room in a bucket's name for `-records` and a short stage. */
 const WORKER_NAME = /^[a-z0-9]([a-z0-9-]{0,43}[a-z0-9])?$/;
 const HOST = /^([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*$/;
@@ -57,26 +56,30 @@ function installedFor(folder: string): string | undefined {
 function makePlan(folder: string, packageFolder: string, options: InitOptions): Plan {
   const { id, title, repository, domain, location } = options;
   const name = options.project ?? projectNameOf(folder);
-  const worker = options.worker ?? `${name.replaceAll("_", "-")}-telemetry`;
-  const modules = options.modules?.flatMap((list) => list.split(",")) ?? [name.replaceAll("-", "_")];
+  const worker = options.worker ?? `${slug(name)}-telemetry`;
+  const modules = options.modules?.flatMap((list) => list.trim().split(/\s*,\s*/)) ?? [name.replaceAll("-", "_")];
+  const project = { name, id, title, modules, repository };
+  const fault = faultOf(project);
+  if (fault) throw new UsageError(`--${fault.field === "name" ? "project" : fault.field} must be ${fault.expected}.`);
   const rules: [boolean, string][] = [
-    [PROJECT_NAME.test(name), "--project must be 1 to 32 lower-case letters, digits and inner hyphens or underscores."],
     [WORKER_NAME.test(worker), "--worker must be 1 to 45 lower-case letters, digits and inner hyphens."],
-    [modules.every((module) => /^\S+$/.test(module)), "--modules must be names without spaces."],
-    [title === undefined || /^\P{Cc}+$/u.test(title), "--title must be one line of text."],
-    [repository === undefined || /^https?:\/\/[!-~]+$/.test(repository), "--repository must be an http(s) URL."],
     [domain === undefined || HOST.test(domain), "--domain must be a host name, such as telemetry.example.com."],
   ];
   for (const [isKept, message] of rules) if (!isKept) throw new UsageError(message);
   const packagePath = relative(folder, packageFolder).split(sep).join("/") || ".";
-  return { worker, packagePath, project: { name, id, title, modules, repository }, domain, location };
+  return { worker, packagePath, project, domain, location };
 }
 
 /** `mycli-telemetry` and `mycli/telemetry` are both for `mycli`. */
 function projectNameOf(folder: string): string {
   const own = basename(folder).toLowerCase();
   if (own === "telemetry") return projectNameOf(dirname(folder));
-  const words = own.replace(/[^a-z0-9]telemetry$/, "").replace(/[^a-z0-9]+/g, "-");
+  return slug(own.replace(/[^a-z0-9]telemetry$/, ""));
+}
+
+/** Fit for the name of a project, a Worker and a bucket. */
+function slug(text: string): string {
+  const words = text.toLowerCase().replace(/[^a-z0-9]+/g, "-");
   return words.slice(0, 32).replace(/^-|-$/g, "") || "app";
 }
 

@@ -31,11 +31,9 @@ export async function checkHealth(url: string): Promise<void> {
   if (health.status === "fatal") throw new Error(summary);
   if (health.status !== "ok") warn(summary);
 
-  // Either can hide behind an overall `ok`.
   const { admin, analysis } = health.components;
-  if (admin && admin.status !== "ok") {
-    warn("no admin token is set, so triage and backups are off. `forge-telemetry deploy` sets one.");
-  }
+  if (admin && admin.status !== "ok") warn("run `forge-telemetry deploy` to set an admin token.");
+  // This hides behind an overall `ok`.
   if (analysis?.status === "unknown") {
     warn(
       "the analysis has not run yet, so nothing shows that the cron works. " +

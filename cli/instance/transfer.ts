@@ -1,6 +1,6 @@
-// Streams a large body to or from an admin route.
-// Not `fetch`, which gives up on a reply after five minutes and may keep a copy of what it sends.
-import { request as httpRequest, type IncomingMessage, type OutgoingHttpHeaders } from "node:http";
+// Moves a large body to or from an admin route.
+// Not `fetch`, which gives up on a reply after five minutes.
+import { request as httpRequest, type IncomingMessage } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { pipeline, type Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
@@ -15,24 +15,35 @@ const Refusal = z.object({ error: z.object({ code: z.string(), message: z.string
 export interface Transfer {
   url: string;
   token: string;
-  headers?: OutgoingHttpHeaders;
   /** With one, the request is a POST. */
-  body?: Readable;
+  body?: Buffer;
 }
 
-/** Resolves once the reply begins, which for a refusal can be before the body is sent. Follows no redirect. */
-export function send({ url, token, headers, body }: Transfer): Promise<IncomingMessage> {
+/** The service answered, and not with a success. */
+export class Refused extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** Resolves once the reply begins. Follows no redirect. */
+export function send({ url, token, body }: Transfer): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     const request = (url.startsWith("https:") ? httpsRequest : httpRequest)(url, {
       method: body ? "POST" : "GET",
-      headers: { "User-Agent": USER_AGENT, "Accept-Encoding": "gzip", Authorization: `Bearer ${token}`, ...headers },
+      headers: { "User-Agent": USER_AGENT, "Accept-Encoding": "gzip", Authorization: `Bearer ${token}` },
       timeout: SILENCE_MS,
     });
     request.on("timeout", () => request.destroy(new Error("it stopped answering")));
-    request.on("error", (cause) => reject(new Error(`The request to ${new URL(url).origin} failed`, { cause })));
-    request.on("response", (reply) => resolve(reply.once("close", () => request.writableEnded || request.destroy())));
-    if (body) body.on("error", (error) => request.destroy(error)).pipe(request);
-    else request.end();
+    request.on("error", (cause) => reject(new Error(`${new URL(url).origin} did not answer`, { cause })));
+    request.on("response", (reply) => {
+      // A refusal can come before the body is all sent, and the rest must not keep this process alive.
+      resolve(reply.once("close", () => request.writableFinished || request.destroy()));
+    });
+    request.end(body);
   });
 }
 
@@ -67,5 +78,5 @@ export async function expectSuccess(reply: IncomingMessage, advice: Record<numbe
         : "Set ADMIN_TOKEN to the service's admin token.",
     ...advice,
   };
-  throw new Error(`The service answered ${status}: ${reason}. ${remedies[status] ?? ""}`.trim());
+  throw new Refused(status, `The service answered ${status}: ${reason}. ${remedies[status] ?? ""}`.trim());
 }
