@@ -20,8 +20,11 @@ export const date = (moment: Moment): string => fullDate.format(new Date(moment)
 export const clock = (moment: Moment): string => new Date(moment).toISOString().slice(11, 16);
 export const dateTime = (moment: Moment): string => `${date(moment)}, ${clock(moment)} UTC`;
 
+export const pluralOf = (noun: string): string => noun + (noun.endsWith("sh") ? "es" : "s");
+export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
 export function plural(value: number, noun: string): string {
-  return `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+  return `${count(value)} ${value === 1 ? noun : pluralOf(noun)}`;
 }
 
 /** Never rounds a share to "none" or "all". */

@@ -1,37 +1,53 @@
-// The products that report here, and each one's words for the fields they share.
+// The projects that report here, and each kind's words for the fields they share.
+import type { Project, Projects } from "./api/documents.ts";
+import { request } from "./api/request.ts";
 
 export interface Product {
-  id: "forge" | "vibe-tools";
+  id: string;
   name: string;
+  kind: Project["kind"];
+  /** The number in its DSN. */
+  dsnId: number | null;
+  repository: string | null;
   contentType: string;
   failureClass: string;
-  hasLanes: boolean;
+  /** What one failing record is called. */
+  failure: string;
 }
 
-export const FORGE: Product = {
-  id: "forge",
-  name: "FORGE",
-  contentType: "Content type",
-  failureClass: "Failure class",
-  hasLanes: true,
+const WORDS = {
+  failures: { contentType: "Content type", failureClass: "Failure class", failure: "failure" },
+  commands: { contentType: "Command", failureClass: "Error type", failure: "failure" },
+  crashes: { contentType: "Content type", failureClass: "Exception type", failure: "crash" },
 };
 
-export const VIBE_TOOLS: Product = {
-  id: "vibe-tools",
-  name: "vibe-tools",
-  contentType: "Command",
-  failureClass: "Error type",
-  hasLanes: false,
-};
+export const FORGE = "forge";
+export const VIBE_TOOLS = "vibe-tools";
 
-export const PRODUCTS = [FORGE, VIBE_TOOLS];
+function describe({ name, title, kind, id, repository }: Omit<Project, "modules">): Product {
+  return { id: name, name: title, kind, dsnId: id, repository, ...WORDS[kind] };
+}
+
+/** Stands in until the list has loaded, or while it cannot be. */
+let defaultProduct = describe({ name: FORGE, title: "FORGE", kind: "failures", id: null, repository: null });
+let products: Product[] = [];
+
+export async function loadProducts(): Promise<void> {
+  if (products.length > 0) return;
+  const { projects, default_product } = await request<Projects>("/v1/projects");
+  products = projects.map(describe);
+  defaultProduct = productOf(default_product);
+}
+
+export const allProducts = (): Product[] => products;
+export const isDefault = (product: Product): boolean => product.id === defaultProduct.id;
 
 export function productOf(id: string | null): Product {
-  return PRODUCTS.find((product) => product.id === id) ?? FORGE;
+  return products.find((product) => product.id === id) ?? defaultProduct;
 }
 
 /** A path of the API or of this page, kept with a product. The default product goes unnamed. */
 export function withProduct(path: string, product: Product, parameters: Record<string, string> = {}): string {
-  const query = new URLSearchParams(product === FORGE ? parameters : { product: product.id, ...parameters }).toString();
-  return query ? `${path}?${query}` : path;
+  const query = new URLSearchParams(isDefault(product) ? parameters : { product: product.id, ...parameters });
+  return query.size > 0 ? `${path}?${query}` : path;
 }

@@ -1,6 +1,7 @@
 // Shows the view that the URL names, with its loading and error states.
 import { byId, fill } from "./dom.ts";
 import { MINUTE_MS } from "./format.ts";
+import { loadProducts } from "./product.ts";
 import { currentRoute, type Route } from "./route.ts";
 import { updateShell } from "./shell.ts";
 import { loadingState } from "./ui/states.ts";
@@ -9,7 +10,8 @@ import { clustersView } from "./views/clusters.ts";
 import { collectionView } from "./views/collection.ts";
 import { insightsView } from "./views/insights.ts";
 import { overviewView } from "./views/overview.ts";
-import { errorPage, notFoundPage } from "./views/problems.ts";
+import { errorPage, noSuchProjectPage, notFoundPage } from "./views/problems.ts";
+import { releasesView } from "./views/releases.ts";
 import { reportsView } from "./views/reports.ts";
 import { triageClusterView, triageView } from "./views/triage.ts";
 import { RELOAD_EVENT, type Page, type View } from "./views/view.ts";
@@ -21,6 +23,7 @@ const VIEWS: [RegExp, View][] = [
   [/^\/$/, overviewView],
   [/^\/clusters$/, clustersView],
   [/^\/clusters\/([0-9a-f]{12})$/, clusterView],
+  [/^\/releases$/, releasesView],
   [/^\/insights$/, insightsView],
   [/^\/reports$/, reportsView],
   [/^\/what-we-collect$/, collectionView],
@@ -32,6 +35,8 @@ let latestVisit = 0;
 let shownAt = Date.now();
 
 async function load(route: Route): Promise<Page> {
+  const named = route.parameters.get("product");
+  if (named && named !== route.product.id) return noSuchProjectPage(route.product);
   for (const [pattern, view] of VIEWS) {
     const match = pattern.exec(route.path);
     if (match) return view(route, match[1] ?? "").catch(errorPage);
@@ -43,9 +48,10 @@ async function load(route: Route): Promise<Page> {
 async function show(): Promise<boolean> {
   const visit = ++latestVisit;
   const main = byId("main");
-  const route = currentRoute();
   main.ariaBusy = "true";
-  const [page] = await Promise.all([load(route), updateShell(route)]);
+  const outage = await loadProducts().catch(errorPage);
+  const route = currentRoute();
+  const [page] = await Promise.all([outage ?? load(route), updateShell(route)]);
   if (visit !== latestVisit) return false;
 
   if (page.canonical) {

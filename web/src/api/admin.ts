@@ -6,7 +6,7 @@ import { ApiError, everyCluster, request } from "./request.ts";
 
 export interface Verdict {
   status?: string;
-  fixed_in?: string;
+  fixed_in?: string[];
   note: string;
   issue_url: string;
 }
@@ -29,10 +29,26 @@ export async function signIn(offered: string): Promise<void> {
   token.set(offered);
 }
 
-export const getAllClusters = (product: Product) =>
-  everyCluster((paging) => asAdmin<Feed>(withProduct("/v1/admin/clusters", product, paging)));
+/** `notice` says why nothing is being published, if that is so. */
+export async function getAllClusters(product: Product): Promise<Pick<Feed, "clusters" | "notice">> {
+  let notice: string | null = null;
+  const clusters = await everyCluster(async (paging) => {
+    const page = await asAdmin<Feed>(withProduct("/v1/admin/clusters", product, paging));
+    notice = page.notice;
+    return page;
+  });
+  return { clusters, notice };
+}
 
 export const getAnyCluster = (id: string) => asAdmin<ClusterDetail>(`/v1/admin/clusters/${id}`);
 
-export const saveVerdict = (id: string, verdict: Verdict) =>
-  asAdmin<ClusterDetail>(`/v1/admin/clusters/${id}`, { method: "PATCH", body: JSON.stringify(verdict) });
+const change = (method: string, path: string, body: object) =>
+  asAdmin<ClusterDetail>(`/v1/admin/clusters/${path}`, { method, body: JSON.stringify(body) });
+
+export const saveVerdict = (id: string, verdict: Verdict) => change("PATCH", id, verdict);
+export const setHidden = (id: string, hidden: boolean) => change("PATCH", id, { hidden });
+export const mergeClusters = (id: string, from: string[]) => change("POST", `${id}/merge`, { from });
+export const splitCluster = (id: string, signatures: string[]) => change("POST", `${id}/split`, { signatures });
+
+export const withdrawValue = (product: Product, value: string) =>
+  asAdmin(withProduct("/v1/admin/withdraw", product), { method: "POST", body: JSON.stringify({ value }) });

@@ -9,6 +9,7 @@ export const getOpenApi = () => request<Documents.OpenApi>("/v1/openapi.json");
 export const getCluster = (id: string) => request<Documents.ClusterDetail>(`/v1/clusters/${id}`);
 export const getStats = (product: Product) => request<Documents.Stats>(withProduct("/v1/stats", product));
 export const getInsights = (product: Product) => request<Documents.Insights>(withProduct("/v1/insights", product));
+export const getReleases = (product: Product) => request<Documents.Releases>(withProduct("/v1/releases", product));
 export const getReports = (product: Product) => request<Documents.Reports>(withProduct("/v1/reports", product));
 
 export const getChangelog = (product: Product) =>

@@ -2,6 +2,12 @@
 import { h } from "../dom.ts";
 import { button } from "./controls.ts";
 
+/** Indented, with each list on one line. A string's own line breaks are escaped, so none is touched. */
+export function readableJson(value: unknown): string {
+  const oneLine = (list: string) => list.replace(/,\n\s*/g, ", ").replace(/\n\s*/g, "");
+  return JSON.stringify(value, null, 2).replace(/\[[^[\]{}]*\]/g, oneLine);
+}
+
 export function codeBlock(name: string, text: string): HTMLElement {
   const code = h("pre", { tabindex: 0, role: "group", "aria-label": name }, text);
   const outcome = h("span", { class: "hint", role: "status" });

@@ -13,6 +13,7 @@ export function statusBadge(status: Status): HTMLElement {
   return h("span", { class: `badge ${status}` }, STATUS_NAMES[status]);
 }
 
-export function clusterBadges({ status, published }: Cluster): Child {
-  return [statusBadge(status), !published && h("span", { class: "badge unpublished" }, "Unpublished")];
+export function clusterBadges({ status, published, hidden }: Cluster): Child {
+  const absence = hidden ? "Hidden" : !published && "Unpublished";
+  return [statusBadge(status), absence && h("span", { class: "badge unpublished" }, absence)];
 }

@@ -6,6 +6,8 @@ import { h } from "../dom.ts";
 import { href } from "../route.ts";
 import { clusterEvidence } from "./cluster/evidence.ts";
 import { clusterHeading } from "./cluster/heading.ts";
+import { relatives } from "./cluster/relatives.ts";
+import { bugReportLink } from "./cluster/reproduction.ts";
 import { clusterAddress } from "./clusters/table.ts";
 import { noSuchClusterPage } from "./problems.ts";
 import type { View } from "./view.ts";
@@ -14,6 +16,7 @@ export const clusterView: View = async ({ product }, id) => {
   try {
     const cluster = await getCluster(id);
     const actions = [
+      bugReportLink(cluster),
       h("a", { class: "button", href: `/v1/clusters/${cluster.cluster_id}` }, "JSON"),
       isSignedIn() &&
         h("a", { class: "button primary", href: clusterAddress("/triage", cluster) }, "Triage this cluster"),
@@ -22,7 +25,7 @@ export const clusterView: View = async ({ product }, id) => {
       title: cluster.title,
       // A merged id answers with the survivor, and an id alone does not name its product.
       canonical: clusterAddress("/clusters", cluster),
-      content: [clusterHeading(cluster, "/clusters", actions), clusterEvidence(cluster)],
+      content: [clusterHeading(cluster, "/clusters", actions), clusterEvidence(cluster), relatives(cluster)],
     };
   } catch (error) {
     if (hasStatus(error, 404)) return noSuchClusterPage(href("/clusters", product));

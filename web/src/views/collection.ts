@@ -3,25 +3,30 @@ import { WITHHELD, type Settings, type Stats } from "../api/documents.ts";
 import { getSettings, getStats } from "../api/public.ts";
 import { h } from "../dom.ts";
 import { count, plural } from "../format.ts";
-import { FORGE, type Product } from "../product.ts";
+import { FORGE, VIBE_TOOLS, type Product } from "../product.ts";
 import { codeBlock } from "../ui/code-block.ts";
 import { card, columns, pageHeader } from "../ui/layout.ts";
 import { table } from "../ui/table.ts";
 import { dataPath } from "./collection/data-path.ts";
+import { promises } from "./collection/promises.ts";
 import { loadStoredFields } from "./collection/stored-fields.ts";
 import type { View } from "./view.ts";
 
-function optOut(product: Product): HTMLElement {
-  const ways: [string, string][] =
-    product === FORGE
-      ? [
-          ["Record nothing", "export FORGE_TELEMETRY_ENABLED=false"],
-          ["Record locally, send nothing", "export FORGE_TELEMETRY_UPLOAD=false"],
-        ]
-      : [["Send nothing", "export VIBE_TOOLS_NO_TELEMETRY=1"]];
+const OPT_OUTS: Record<Product["kind"], [name: string, command: string][]> = {
+  failures: [
+    ["Record nothing", "export FORGE_TELEMETRY_ENABLED=false"],
+    ["Record locally, send nothing", "export FORGE_TELEMETRY_UPLOAD=false"],
+  ],
+  commands: [["Send nothing", "export VIBE_TOOLS_NO_TELEMETRY=1"]],
+  crashes: [["The usual switch", "export DO_NOT_TRACK=1"]],
+};
+
+function optOut({ id, name, kind }: Product): HTMLElement {
+  const isKnown = id === FORGE || id === VIBE_TOOLS;
+  const hint = isKnown ? `Set this wherever ${name} runs` : `${name} decides what it sends, so check its documentation`;
   return card(
-    { title: "How to opt out", hint: `Set this wherever ${product.name} runs` },
-    ways.map(([name, command]) => codeBlock(name, command)),
+    { title: "How to opt out", hint },
+    OPT_OUTS[kind].map(([way, command]) => codeBlock(way, command)),
   );
 }
 
@@ -32,8 +37,7 @@ function withheldNow(stats: Stats, settings: Settings, product: Product): HTMLEl
   ];
   const rows: [string, number][] = [
     ["Clusters that are not published", stats.unpublished_clusters],
-    unnamed(product.contentType, stats.content_types),
-    unnamed("model", stats.models),
+    ...(product.kind === "crashes" ? [] : [unnamed(product.contentType, stats.content_types), unnamed("model", stats.models)]),
     unnamed(product.failureClass, stats.failure_classes),
     unnamed("version", stats.forge_versions),
   ];
@@ -48,8 +52,9 @@ function withheldNow(stats: Stats, settings: Settings, product: Product): HTMLEl
 }
 
 function liveSettings(settings: Settings): HTMLElement {
-  const rows: [string, number, string][] = [
+  const rows: [string, number | string, string][] = [
     ["MIN_SOURCES", settings.min_sources, "Independent sources needed before a cluster or a value is named in public"],
+    ["SOURCES", settings.sources, "Whether sources must differ in network, or only in deployment id"],
     ["RETENTION_DAYS", settings.retention_days, "The longest life of a raw record, counted from receipt"],
     ["RATE_LIMIT", settings.rate_limit, "Records a minute from one address; 0 is no limit"],
     [
@@ -66,7 +71,7 @@ function liveSettings(settings: Settings): HTMLElement {
       rows,
       [
         { heading: "Setting", cell: ([name]) => h("code", {}, name) },
-        { heading: "Value", cell: ([, value]) => count(value) },
+        { heading: "Value", cell: ([, value]) => (typeof value === "number" ? count(value) : value) },
         { heading: "Meaning", cell: ([, , meaning]) => meaning },
       ],
       "definitions",
@@ -83,6 +88,7 @@ export const collectionView: View = async (route) => {
     content: [
       pageHeader("What we collect", lead),
       dataPath(stats, settings),
+      promises(settings),
       columns(2, withheldNow(stats, settings, product), optOut(product)),
       fields,
       liveSettings(settings),

@@ -8,14 +8,19 @@ import { laneInsights } from "./insights/lanes.ts";
 import { usageInsights } from "./insights/usage.ts";
 import type { View } from "./view.ts";
 
+const LEADS = {
+  failures: "Which lanes fail on what, which undo each other's work, and which are slow.",
+  commands: "How often each command, provider and model fails, and what it takes.",
+  crashes: "Patterns across clusters.",
+};
+
 export const insightsView: View = async (route) => {
   const { product, parameters } = route;
-  const insights = product.hasLanes
+  const hasLanes = product.kind !== "commands";
+  const insights = hasLanes
     ? laneInsights(await getInsights(product), parameters)
     : usageInsights((await getStats(product)).usage);
-  const lead = product.hasLanes
-    ? "Which lanes fail on what, which undo each other's work, and which are slow."
-    : "How often each command, provider and model fails, and what it takes.";
+  const lead = LEADS[product.kind];
   const advice = [
     "Insights appear once enough sources have reported the same thing. The ",
     h("a", { href: href("/", product) }, "overview"),

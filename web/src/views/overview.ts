@@ -3,13 +3,14 @@ import type { Cluster, Stats } from "../api/documents.ts";
 import { getFeed, getSettings, getStats } from "../api/public.ts";
 import { countBars } from "../charts/bar-list.ts";
 import { h, type Child } from "../dom.ts";
-import { ago, count, dateTime, MINUTE_MS, plural } from "../format.ts";
+import { ago, capitalized, count, dateTime, MINUTE_MS, plural, pluralOf } from "../format.ts";
 import type { Product } from "../product.ts";
 import { href } from "../route.ts";
 import { card, columns, figures, pageHeader, warning } from "../ui/layout.ts";
 import { noClustersYet } from "./clusters/none-yet.ts";
 import { clusterTable } from "./clusters/table.ts";
 import { firstSteps } from "./overview/first-steps.ts";
+import { lossesCard } from "./overview/losses.ts";
 import { loadTrends } from "./overview/trends.ts";
 import type { View } from "./view.ts";
 
@@ -24,10 +25,10 @@ function totals(stats: Stats, product: Product): HTMLElement {
     {
       label: "Records collected",
       value: atLeast + count(stats.records_collected),
-      detail: plural(stats.failures, "failure"),
+      detail: plural(stats.failures, product.failure),
     },
     {
-      label: "Failure clusters",
+      label: `${capitalized(product.failure)} clusters`,
       value: count(stats.failure_clusters),
       detail: `${count(stats.unpublished_clusters)} more withheld`,
     },
@@ -64,11 +65,12 @@ function topClusters(clusters: Cluster[], product: Product, whenNone: Child): HT
 }
 
 function breakdowns(stats: Stats, product: Product): HTMLElement {
+  const hasContent = product.kind !== "crashes" || Object.keys(stats.content_types).length > 0;
   return columns(
-    4,
-    card({ title: product.contentType, hint: "All records" }, countBars(stats.content_types)),
-    card({ title: "Model", hint: "Records that name one" }, countBars(stats.models)),
-    card({ title: product.failureClass, hint: "All failures" }, countBars(stats.failure_classes)),
+    hasContent ? 4 : 2,
+    hasContent && card({ title: product.contentType, hint: "All records" }, countBars(stats.content_types)),
+    hasContent && card({ title: "Model", hint: "Records that name one" }, countBars(stats.models)),
+    card({ title: product.failureClass, hint: `All ${pluralOf(product.failure)}` }, countBars(stats.failure_classes)),
     card({ title: "Version", hint: "All records" }, countBars(stats.forge_versions)),
   );
 }
@@ -92,6 +94,7 @@ export const overviewView: View = async (route) => {
       hasData
         ? [trends, topClusters(feed.clusters, product, noClustersYet(settings, product)), breakdowns(stats, product)]
         : firstSteps(stats, settings, product),
+      lossesCard(stats.losses),
     ],
   };
 };

@@ -23,10 +23,18 @@ export function notFoundPage(product: Product): Page {
   );
 }
 
+export function noSuchProjectPage(fallback: Product): Page {
+  return problemPage(
+    "No such project",
+    h("p", {}, "This service has no project of that name in its PROJECTS setting."),
+    h("a", { class: "button primary", href: href("/", fallback) }, `Go to ${fallback.name}`),
+  );
+}
+
 export function noSuchClusterPage(listAddress: string): Page {
   return problemPage(
     "No such cluster",
-    h("p", {}, "It never existed, has expired, or has too few sources to be public. The service does not say which."),
+    h("p", {}, "It never existed, has expired, is hidden, or has too few sources to be public. The service does not say which."),
     h("a", { class: "button primary", href: listAddress }, "See all clusters"),
   );
 }

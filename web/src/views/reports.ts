@@ -5,7 +5,7 @@ import { h, type Child } from "../dom.ts";
 import { count, date } from "../format.ts";
 import { withProduct, type Product } from "../product.ts";
 import { href } from "../route.ts";
-import { issueLink } from "../ui/controls.ts";
+import { outsideLink } from "../ui/controls.ts";
 import { card, pageHeader } from "../ui/layout.ts";
 import { emptyState } from "../ui/states.ts";
 import { statusBadge } from "../ui/status.ts";
@@ -47,7 +47,7 @@ function fixes(changelog: Changelog, product: Product): Child {
   if (changelog.fixes.length === 0)
     return h("p", { class: "hint" }, "None yet. A cluster is listed here once it is marked fixed.");
   const entries = changelog.fixes.map((fix) => {
-    const link = issueLink(fix.issue_url);
+    const link = outsideLink(fix.issue_url);
     return entry(
       [h("a", { href: href(`/clusters/${fix.cluster_id}`, product) }, fix.title), statusBadge(fix.status)],
       fix.note && h("p", { class: "note" }, fix.note),

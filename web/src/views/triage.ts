@@ -3,16 +3,19 @@ import { getAllClusters, getAnyCluster, isSignedIn, signOut } from "../api/admin
 import type { ClusterDetail } from "../api/documents.ts";
 import { hasStatus } from "../api/request.ts";
 import { fill, h, type Child } from "../dom.ts";
-import { href } from "../route.ts";
+import { productOf } from "../product.ts";
+import { href, type Route } from "../route.ts";
 import { button } from "../ui/controls.ts";
-import { pageHeader, warning } from "../ui/layout.ts";
+import { columns, pageHeader, warning } from "../ui/layout.ts";
 import { emptyState } from "../ui/states.ts";
 import { clusterEvidence } from "./cluster/evidence.ts";
 import { clusterHeading } from "./cluster/heading.ts";
 import { clusterBrowser } from "./clusters/browser.ts";
 import { clusterAddress } from "./clusters/table.ts";
 import { noSuchClusterPage } from "./problems.ts";
+import { regrouping } from "./triage/regrouping.ts";
 import { signInPage } from "./triage/sign-in.ts";
+import { hideCard, withdrawCard } from "./triage/take-back.ts";
 import { verdictForm } from "./triage/verdict-form.ts";
 import { reloadView, type View } from "./view.ts";
 
@@ -41,41 +44,51 @@ function withheldWarning(): HTMLElement {
   return warning("This view names values that are withheld from the public. Check before you share any of it.");
 }
 
-export const triageView = forAdmin(async (route) => {
-  const clusters = await getAllClusters(route.product);
+async function everyCluster(route: Route): Promise<Child> {
+  const { clusters, notice } = await getAllClusters(route.product);
   const advice = [
     "Clusters appear here after the first failure is analysed. ",
     h("a", { href: href("/", route.product) }, "Send one"),
     ".",
   ];
+  return [
+    notice && warning(h("strong", {}, notice)),
+    clusters.length > 0
+      ? [withheldWarning(), clusterBrowser(clusters, route, "/triage")]
+      : h("div", { class: "card" }, emptyState("Nothing to triage", advice)),
+  ];
+}
+
+export const triageView = forAdmin(async (route) => {
+  const list = h("div", { class: "stack" }, await everyCluster(route));
   return {
     title: "Triage",
     content: [
-      pageHeader("Triage", "Every cluster, published or not. Open one to mark it fixed or muted.", signOutButton()),
-      clusters.length > 0
-        ? [withheldWarning(), clusterBrowser(clusters, route, "/triage")]
-        : h("div", { class: "card" }, emptyState("Nothing to triage", advice)),
+      pageHeader("Triage", "Every cluster, published or not. Open one to judge, merge or hide it.", signOutButton()),
+      list,
+      withdrawCard(route.product, async () => void fill(list, await everyCluster(route))),
     ],
   };
 });
 
 function headingOf(cluster: ClusterDetail): Child {
-  const publicPage =
-    cluster.published && h("a", { class: "button", href: clusterAddress("/clusters", cluster) }, "Public page");
+  const isPublic = cluster.published && !cluster.hidden;
+  const publicPage = isPublic && h("a", { class: "button", href: clusterAddress("/clusters", cluster) }, "Public page");
   return clusterHeading(cluster, "/triage", [publicPage, signOutButton()]);
 }
 
 export const triageClusterView = forAdmin(async (_route, id) => {
   const cluster = await getAnyCluster(id);
-  const heading = h("div", { class: "stack" }, headingOf(cluster));
-  const evidence = h("div", { class: "stack" }, clusterEvidence(cluster));
-  const form = verdictForm(cluster, (saved) => {
-    fill(heading, headingOf(saved));
-    fill(evidence, clusterEvidence(saved));
-  });
+  const [heading, evidence] = [h("div", { class: "stack" }), h("div", { class: "stack" })];
+  const draw = (latest: ClusterDetail) => {
+    fill(heading, headingOf(latest));
+    fill(evidence, clusterEvidence(latest), regrouping(latest));
+  };
+  draw(cluster);
+  const withdraw = withdrawCard(productOf(cluster.product), () => getAnyCluster(id).then(draw));
   return {
     title: `Triage: ${cluster.title}`,
     canonical: clusterAddress("/triage", cluster),
-    content: [heading, form, withheldWarning(), evidence],
+    content: [heading, verdictForm(cluster, draw), withheldWarning(), evidence, columns(2, hideCard(cluster), withdraw)],
   };
 });

@@ -10,7 +10,8 @@ const COLORS_WITH_FIX = ["--series-relapse-1", "--series-relapse-2"];
 const FEWEST_DAYS = 14;
 const MARKERS_SHOWN = 2;
 
-export function nameOfMilestone({ event, fixed_in }: Milestone): string {
+export function nameOfMilestone({ event, fixed_in, spike }: Milestone): string {
+  if (spike) return `Spiked to ${count(spike.records)} an hour, from about ${count(spike.expected)}`;
   if (event === "published") return "Published";
   return event === "fixed" ? `Marked fixed in ${fixed_in}` : `Regressed in ${fixed_in} or later`;
 }
@@ -60,7 +61,7 @@ export function dailyChart(cluster: ClusterDetail): Child {
   const markers: Marker[] = cluster.history
     .filter(({ event }) => event !== "published")
     .slice(-MARKERS_SHOWN)
-    .map((it) => ({ time: startOfStep(Date.parse(it.at), "day"), label: nameOfMilestone(it), class: it.event }));
+    .map((it) => ({ time: startOfStep(Date.parse(it.at), "day"), label: it.spike ? "Spike" : nameOfMilestone(it), class: it.event }));
   const moments = [...days, ...markers.map(({ time }) => time), now - (FEWEST_DAYS - 1) * DAY_MS, now];
   const times = stepsBetween(Math.min(...moments), Math.max(...moments), "day");
   return timeChart(

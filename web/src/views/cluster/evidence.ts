@@ -1,15 +1,16 @@
-// What is known about a cluster: its figures, history, distributions and repro spec.
+// What is known about a cluster: its figures, history, distributions and how to reproduce it.
 import { UNREPORTED, type ClusterDetail, type Milestone, type Tally } from "../../api/documents.ts";
 import { shareBars } from "../../charts/bar-list.ts";
 import { h, type Child } from "../../dom.ts";
 import { count, date, NO_VALUE, percent, sum } from "../../format.ts";
 import { productOf, type Product } from "../../product.ts";
-import { codeBlock } from "../../ui/code-block.ts";
-import { card, columns, figures } from "../../ui/layout.ts";
+import { card, columns, figures, warning } from "../../ui/layout.ts";
 import { dailyChart, nameOfMilestone } from "./daily-chart.ts";
+import { findings } from "./findings.ts";
+import { reproductionCard } from "./reproduction.ts";
 import { versionList } from "./version-list.ts";
 
-function totals(cluster: ClusterDetail, product: Product): HTMLElement {
+function totals(cluster: ClusterDetail): HTMLElement {
   const { unique_deployments: deployments, median_iteration_count: iterations } = cluster;
   return figures(
     {
@@ -22,7 +23,7 @@ function totals(cluster: ClusterDetail, product: Product): HTMLElement {
       value: deployments === null ? NO_VALUE : count(deployments),
       detail: deployments === null ? "No ids were sent" : "Estimated, within 3%",
     },
-    product.hasLanes && {
+    cluster.kind === "failure" && {
       label: "Median iterations",
       value: iterations === null ? NO_VALUE : count(iterations),
       detail: `${percent(cluster.oscillation_detected_rate)} of runs oscillate`,
@@ -35,12 +36,14 @@ function totals(cluster: ClusterDetail, product: Product): HTMLElement {
 function distributions(cluster: ClusterDetail, product: Product): Child {
   const all: [string, Tally][] = [
     ["Failing lanes", cluster.repro_spec.lane_failure_shares],
-    [product.failureClass, cluster.failure_class_distribution],
+    [cluster.kind === "crash" ? "Exception type" : product.failureClass, cluster.failure_class_distribution],
     [product.contentType, cluster.content_type_distribution],
     ["Content size", cluster.content_length_bucket_distribution],
     ["Model", cluster.model_distribution],
     ["Provider", cluster.provider_distribution],
-    ["Python version", cluster.python_version_distribution],
+    cluster.kind === "crash"
+      ? ["Runtime", cluster.runtime_distribution]
+      : ["Python version", cluster.python_version_distribution],
     ["Operating system", cluster.os_platform_distribution],
   ];
   const reported = all.filter(([, shares]) => Object.keys(shares).some((key) => key !== UNREPORTED));
@@ -54,20 +57,12 @@ function history(milestones: Milestone[]): Child {
   return card({ title: "History" }, h("ol", { class: "history" }, milestones.toReversed().map(entry)));
 }
 
-/** Indented, with each list on one line. A string's own line breaks are escaped, so none is touched. */
-function readableJson(value: unknown): string {
-  const oneLine = (list: string) => list.replace(/,\n\s*/g, ", ").replace(/\n\s*/g, "");
-  return JSON.stringify(value, null, 2).replace(/\[[^[\]{}]*\]/g, oneLine);
-}
-
 export function clusterEvidence(cluster: ClusterDetail): Child {
   const product = productOf(cluster.product);
-  const reproSpec = card(
-    { title: "Repro spec", hint: "Enough to write a synthetic test" },
-    codeBlock("Repro spec", readableJson(cluster.repro_spec)),
-  );
   return [
-    totals(cluster, product),
+    cluster.warnings.map((text) => warning(text)),
+    totals(cluster),
+    findings(cluster),
     h(
       "div",
       { class: "columns wide-narrow" },
@@ -79,6 +74,6 @@ export function clusterEvidence(cluster: ClusterDetail): Child {
         history(cluster.history),
       ),
     ),
-    h("div", { class: "columns wide-narrow" }, columns(2, distributions(cluster, product)), reproSpec),
+    h("div", { class: "columns wide-narrow" }, columns(2, distributions(cluster, product)), reproductionCard(cluster)),
   ];
 }

@@ -3,19 +3,20 @@ import type { Cluster } from "../../api/documents.ts";
 import { h, type Child } from "../../dom.ts";
 import { productOf } from "../../product.ts";
 import { href } from "../../route.ts";
-import { issueLink } from "../../ui/controls.ts";
+import { outsideLink } from "../../ui/controls.ts";
 import { pageHeader } from "../../ui/layout.ts";
 import { clusterBadges } from "../../ui/status.ts";
 import type { Section } from "../clusters/table.ts";
 
-function verdictOf({ status, fixed_in }: Cluster): string {
+function verdictOf({ status, fixed_versions }: Cluster): string {
+  const fixed_in = fixed_versions.join(" and ");
   if (status === "fixed") return `Fixed in ${fixed_in}`;
   if (status === "regressed") return `Marked fixed in ${fixed_in}, but reported again from that version or later`;
   return status === "muted" ? "Muted by the maintainers" : "Note from the maintainers";
 }
 
 function verdict(cluster: Cluster): Child {
-  const link = issueLink(cluster.issue_url);
+  const link = outsideLink(cluster.issue_url);
   if (cluster.status === "open" && !cluster.note && !link) return null;
   return h(
     "div",

@@ -4,7 +4,9 @@ import { barRow, nameOf } from "../../charts/bar-list.ts";
 import { h } from "../../dom.ts";
 import { count, percent } from "../../format.ts";
 
-export function versionList({ versions, fixed_in, forge_version_counts, record_count }: ClusterDetail): HTMLElement {
+export function versionList(cluster: ClusterDetail): HTMLElement {
+  const { versions, forge_version_counts, record_count } = cluster;
+  const fixed_in = cluster.fixed_versions.join(" and ");
   const most = Math.max(...Object.values(forge_version_counts));
   const amounts = (n: number) => ({ length: n / most, value: count(n), detail: percent(n / record_count) });
   const rows = (withFix: boolean) =>

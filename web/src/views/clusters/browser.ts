@@ -9,14 +9,15 @@ import { ADMIN_GROUPS, contentTypesOf, matching, ORDERS, PUBLIC_GROUPS } from ".
 import { clusterTable, type Section } from "./table.ts";
 
 const ROWS_AT_A_TIME = 50;
+const SEARCHED = { failures: "lane", commands: "note", crashes: "frame" };
 
 type OnChange = typeof setParameters;
 
-function searchBox(words: string, onChange: OnChange): HTMLElement {
+function searchBox({ parameters, product }: Route, onChange: OnChange): HTMLElement {
   const input = h("input", {
     type: "search",
-    value: words,
-    placeholder: "Search title, lane or id",
+    value: parameters.get("q") ?? "",
+    placeholder: `Search title, ${SEARCHED[product.kind]} or id`,
     "aria-label": "Search",
   });
   // One history entry for each letter would bury the Back button.
@@ -24,9 +25,10 @@ function searchBox(words: string, onChange: OnChange): HTMLElement {
   return input;
 }
 
-function typePicker(clusters: Cluster[], { parameters, product }: Route, onChange: OnChange): HTMLElement {
+function typePicker(clusters: Cluster[], { parameters, product }: Route, onChange: OnChange): Child {
   const picked = parameters.get("content_type") ?? "";
   const types = [...new Set(["", picked, ...clusters.flatMap(contentTypesOf)])].sort();
+  if (types.length === 1) return null;
   const options = types.map((id) => ({ id, label: id || `Any ${product.contentType.toLowerCase()}` }));
   return select(product.contentType, options, picked, (content_type) => onChange({ content_type }));
 }
@@ -66,7 +68,7 @@ export function clusterBrowser(clusters: Cluster[], route: Route, section: Secti
     "div",
     { class: "filters", role: "search" },
     segmented("Status", tabs, chosen(groups, parameters.get("status")).id, ({ id }) => onChange({ status: id })),
-    searchBox(parameters.get("q") ?? "", onChange),
+    searchBox(route, onChange),
     typePicker(clusters, route, onChange),
     select("Order", ORDERS, parameters.get("sort") ?? "", (sort) => onChange({ sort })),
   );

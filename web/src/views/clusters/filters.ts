@@ -17,7 +17,7 @@ export const PUBLIC_GROUPS: [Group, ...Group[]] = [
 
 export const ADMIN_GROUPS: [Group, ...Group[]] = [
   ...PUBLIC_GROUPS,
-  { id: "unpublished", label: "Unpublished", holds: (it) => !it.published },
+  { id: "unpublished", label: "Unpublished", holds: (it) => !it.published || it.hidden },
 ];
 
 interface Order {
@@ -39,8 +39,8 @@ export function contentTypesOf(cluster: Cluster): string[] {
 }
 
 function searchText(cluster: Cluster): string {
-  const { cluster_id, title, note, top_lanes_failed } = cluster;
-  return [cluster_id, title, note, ...top_lanes_failed].join(" ").toLowerCase();
+  const { cluster_id, title, note, top_lanes_failed, frames } = cluster;
+  return [cluster_id, title, note, ...top_lanes_failed, ...frames].join(" ").toLowerCase();
 }
 
 /** Applies every parameter but the status, so that each status can show its count. */

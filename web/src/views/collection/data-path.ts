@@ -13,7 +13,7 @@ export function dataPath(stats: Stats, settings: Settings): HTMLElement {
     step(
       "Anonymised on arrival",
       `${count(stats.records_collected)} collected`,
-      "Only the fields listed below are kept. Your address is not stored: at most, a record notes which of 64 groups it falls in.",
+      "Only the fields listed below are kept. Your address is not stored: a record notes only which of 64 groups it falls in.",
     ),
     step(
       "Held briefly",

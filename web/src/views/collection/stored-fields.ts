@@ -2,7 +2,7 @@
 import type { Schema } from "../../api/documents.ts";
 import { getOpenApi, getSchema } from "../../api/public.ts";
 import { fill, h } from "../../dom.ts";
-import { FORGE, type Product } from "../../product.ts";
+import type { Product } from "../../product.ts";
 import { setParameters, type Route } from "../../route.ts";
 import { segmented } from "../../ui/controls.ts";
 import { card } from "../../ui/layout.ts";
@@ -39,13 +39,11 @@ function fieldTable(fields: Field[]): HTMLElement {
   );
 }
 
-/** /v1/schema holds FORGE's forms. A vibe-tools event is described only where its route is. */
-async function loadForms(product: Product): Promise<{ source: string; schemas: Record<string, Schema> }> {
-  if (product === FORGE) return { source: "/v1/schema", schemas: (await getSchema()).$defs ?? {} };
-  return {
-    source: "/v1/openapi.json",
-    schemas: { event: (await getOpenApi()).components.schemas.VibeToolsEvent ?? {} },
-  };
+/** /v1/schema holds the FailureRecord's forms. An event is described only where its route is. */
+async function loadForms({ kind }: Product): Promise<{ source: string; schemas: Record<string, Schema> }> {
+  if (kind === "failures") return { source: "/v1/schema", schemas: (await getSchema()).$defs ?? {} };
+  const event = (await getOpenApi()).components.schemas[kind === "crashes" ? "SentryEvent" : "VibeToolsEvent"];
+  return { source: "/v1/openapi.json", schemas: { event: event ?? {} } };
 }
 
 export async function loadStoredFields({ product, parameters }: Route): Promise<HTMLElement> {

@@ -1,6 +1,6 @@
 // The overview of a service that has analysed nothing yet.
 import type { Settings, Stats } from "../../api/documents.ts";
-import { h } from "../../dom.ts";
+import { h, type Child } from "../../dom.ts";
 import { plural } from "../../format.ts";
 import { FORGE, type Product } from "../../product.ts";
 import { codeBlock } from "../../ui/code-block.ts";
@@ -28,8 +28,30 @@ function sampleCommand(product: Product): string {
     command: "repo",
     hasError: true,
   };
-  const [path, body] = product === FORGE ? ["/v1/ingest", record] : ["/api/pipeline", { data }];
-  return `curl ${location.origin}${path} -d '${JSON.stringify(body, null, 2)}'`;
+  const crash = { timestamp, release: "1.0.0", exception: { values: [{ type: "SampleError" }] } };
+  const envelope = [{ event_id: "0".repeat(31) + "1" }, { type: "event" }, crash].map((line) => JSON.stringify(line));
+  const [path, body] = {
+    failures: [ingestPath(product), JSON.stringify(record, null, 2)],
+    commands: ["/api/pipeline", JSON.stringify({ data }, null, 2)],
+    crashes: [`/api/${product.dsnId}/envelope/`, envelope.join("\n")],
+  }[product.kind];
+  return `curl ${location.origin}${path} -d '${body}'`;
+}
+
+const ingestPath = ({ id }: Product): string => (id === FORGE ? "/v1/ingest" : `/v1/ingest/${id}`);
+
+function connection(product: Product): Child {
+  if (product.kind === "crashes") {
+    const dsn = `${location.protocol}//public@${location.host}/${product.dsnId}`;
+    return [h("p", {}, "Then give your Sentry SDK this DSN."), codeBlock("DSN", dsn)];
+  }
+  const endpoint = location.origin + (product.id === FORGE ? "/v1/records" : ingestPath(product));
+  return (
+    product.kind === "failures" && [
+      h("p", {}, `Then point ${product.name} at this service.`),
+      codeBlock("Client settings", `export FORGE_TELEMETRY_ENDPOINT=${endpoint}\nexport FORGE_TELEMETRY_UPLOAD=true`),
+    ]
+  );
 }
 
 export function firstSteps(stats: Stats, settings: Settings, product: Product): HTMLElement {
@@ -39,15 +61,11 @@ export function firstSteps(stats: Stats, settings: Settings, product: Product): 
     const text = `Records have arrived, and the analysis runs every few minutes. ${threshold}`;
     return card({ title: "Waiting for the first analysis", action }, h("p", {}, text));
   }
-  const clientSettings = `export FORGE_TELEMETRY_ENDPOINT=${location.origin}/v1/records\nexport FORGE_TELEMETRY_UPLOAD=true`;
   return card(
     { title: "No records yet", hint: threshold, action },
-    h("p", {}, "Send one failure to see it counted. It stays in the totals."),
+    h("p", {}, `Send one ${product.failure} to see it counted. It stays in the totals.`),
     codeBlock("Sample record", sampleCommand(product)),
-    product === FORGE && [
-      h("p", {}, "Then point FORGE at this service."),
-      codeBlock("Client settings", clientSettings),
-    ],
-    h("p", {}, "To explore simulated data instead, run ", h("code", {}, "make demo"), " in a checkout."),
+    connection(product),
+    h("p", {}, "To explore simulated data instead, run ", h("code", {}, "npx forge-telemetry demo"), ", or ", h("code", {}, "make demo"), " in a checkout."),
   );
 }

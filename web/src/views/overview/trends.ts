@@ -4,7 +4,8 @@ import { getTrends } from "../../api/public.ts";
 import { timeChart } from "../../charts/time-chart.ts";
 import { STEP_MS, stepsBetween } from "../../charts/time-series.ts";
 import { fill, h, type Child } from "../../dom.ts";
-import { compact, count, percent, sum } from "../../format.ts";
+import { capitalized, compact, count, percent, pluralOf, sum } from "../../format.ts";
+import type { Product } from "../../product.ts";
 import { chosen, setParameters, type Route } from "../../route.ts";
 import { button, segmented } from "../../ui/controls.ts";
 import { card } from "../../ui/layout.ts";
@@ -21,7 +22,7 @@ function panel(title: string, hint: string, chart: Child): HTMLElement {
   return h("div", { class: "stack" }, h("h3", {}, title, h("span", { class: "hint" }, ` · ${hint}`)), chart);
 }
 
-function panels(trends: Trends, { interval, steps, label }: Range): Child {
+function panels(trends: Trends, { interval, steps, label }: Range, product: Product): Child {
   // The document ends at the latest record. The chart runs to now, so that silence shows.
   const now = Date.now();
   const times = stepsBetween(now - (steps - 1) * STEP_MS[interval], now, interval);
@@ -30,16 +31,18 @@ function panels(trends: Trends, { interval, steps, label }: Range): Child {
   const failures = points.map((point) => point?.failures ?? 0);
   const rates = points.map((point) => point?.failure_rate ?? null);
 
+  const name = capitalized(pluralOf(product.failure));
   const failureChart = timeChart({
-    name: `Failures by ${interval}`,
+    name: `${name} by ${interval}`,
     kind: "bars",
     interval,
     times,
-    series: [{ label: "Failures", color: "--series-1", values: failures }],
+    series: [{ label: name, color: "--series-1", values: failures }],
     formatValue: count,
     formatTick: compact,
   });
-  const rateChart = rates.some((rate) => rate !== null)
+  const hasRates = rates.some((rate) => rate !== null);
+  const rateChart = hasRates
     ? timeChart({
         name: `Failure rate by ${interval}`,
         kind: "line",
@@ -49,10 +52,10 @@ function panels(trends: Trends, { interval, steps, label }: Range): Child {
         formatValue: (rate) => `${(rate * 100).toFixed(1)}%`,
         formatTick: percent,
       })
-    : emptyState("No rate for this range", "A rate needs clients that report successes too. FORGE 0.x does not.");
+    : emptyState("No rate for this range", "A rate needs clients that report successes too.");
   return [
-    panel("Failures", `${count(sum(failures))} in ${label}`, failureChart),
-    panel("Failure rate", "among clients that report successes too", rateChart),
+    panel(name, `${count(sum(failures))} in ${label}`, failureChart),
+    (hasRates || product.kind !== "crashes") && panel("Failure rate", "among clients that report successes too", rateChart),
   ];
 }
 
@@ -61,13 +64,13 @@ export async function loadTrends({ product, parameters }: Route): Promise<HTMLEl
   const charts = h(
     "div",
     { class: "columns columns-2 trends" },
-    panels(await getTrends(product, range.interval), range),
+    panels(await getTrends(product, range.interval), range, product),
   );
 
   async function draw(picked: Range): Promise<void> {
     charts.ariaBusy = "true";
     const content = await getTrends(product, picked.interval).then(
-      (trends) => panels(trends, picked),
+      (trends) => panels(trends, picked, product),
       (error) => {
         const retry = button("Try again", () => draw(picked));
         return emptyState("This range could not be loaded", `Reason: ${reasonFor(error)}.`, retry);
