@@ -17,6 +17,7 @@ const MANY_LABELS: f64 = 16.0;
 const SHARE_AMONG_MANY: f64 = 0.03;
 /// Where labels come and go, one must be seen this often before it can part two causes.
 const REPEATS: f64 = 3.0;
+const DEVIATIONS: f64 = 5.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Agreement {
@@ -37,6 +38,20 @@ pub struct LabelUse {
     routine: HashSet<u32>,
     /// How often each is reported in the records at hand, by failing lane.
     at_hand: HashMap<(u32, u32), f64>,
+    /// For each lane whose labels are mostly seen once, how often one may recur by chance.
+    by_chance: HashMap<u32, f64>,
+}
+
+/// If labels are drawn at random from many, twice the pairs over the singles estimates how often each is drawn.
+fn recurrence_by_chance(at_hand: &HashMap<(u32, u32), f64>) -> HashMap<u32, f64> {
+    let mut rare = HashMap::<u32, (f64, f64)>::new();
+    for (&(lane, _), &count) in at_hand.iter().filter(|(_, count)| **count <= 2.0) {
+        let (singles, pairs) = rare.entry(lane).or_default();
+        *(if count < 2.0 { singles } else { pairs }) += 1.0;
+    }
+    let churning = rare.into_iter().filter(|(_, (singles, _))| *singles >= MANY_LABELS);
+    let level = |mean: f64| REPEATS + mean + DEVIATIONS * mean.sqrt();
+    churning.map(|(lane, (singles, pairs))| (lane, level(2.0 * pairs / singles))).collect()
 }
 
 impl LabelUse {
@@ -55,7 +70,8 @@ impl LabelUse {
                 *at_hand.entry((lane, hash(issue))).or_default() += 1.0;
             }
         }
-        Self { routine: routine.map(|entry| hash(&entry.value)).collect(), at_hand }
+        let routine = routine.map(|entry| hash(&entry.value)).collect();
+        Self { routine, by_chance: recurrence_by_chance(&at_hand), at_hand }
     }
 
     pub fn is_routine(&self, label: &Label) -> bool {
@@ -85,7 +101,8 @@ impl LabelUse {
         // The more labels a cluster has, the more often one recurs by chance.
         let distinct = all.len() as f64;
         let among_many = if distinct >= MANY_LABELS { SHARE_AMONG_MANY * large.records } else { 0.0 };
-        let enough = 2.0 + (distinct / 4.0).floor() + among_many;
+        let by_chance = large.core_lanes().next().and_then(|lane| self.by_chance.get(&lane)).copied().unwrap_or(0.0);
+        let enough = (2.0 + (distinct / 4.0).floor() + among_many).max(by_chance);
         let is_typical = |it: &Feature| 2.0 * it.count() >= large.records || large.lead_issues.contains(&it.1);
         let (telling, stray): (Vec<&Feature>, Vec<_>) =
             all.into_iter().partition(|it| it.count() >= enough && is_typical(it));

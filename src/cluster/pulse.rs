@@ -14,9 +14,9 @@ const HISTORY_HOURS: u32 = 7 * 24;
 const MIN_HISTORY_HOURS: u32 = 3;
 const QUIET_HOURS_AFTER_SPIKE: u32 = 24;
 /// A spike is this many times what the project's traffic explains,
-const TIMES_TRAFFIC: f64 = 4.0;
+const TIMES_TRAFFIC: f64 = 3.6;
 /// this many times the cluster's own hourly mean,
-const TIMES_MEAN: f64 = 2.5;
+const TIMES_MEAN: f64 = 2.2;
 /// and so far above the larger of the two that chance does not explain it.
 const STANDARD_DEVIATIONS: f64 = 5.0;
 const EXTRA_RECORDS: f64 = 10.0;
@@ -128,8 +128,9 @@ impl Pulse {
         let (others_past, others_now) = (runs(first, hour) - past, runs(hour, Hour(hour.0 + 1)) - own);
         let by_traffic = if others_past > past / 2.0 { past * others_now.max(0.0) / others_past } else { mean };
         let expected = by_traffic.max(mean);
-        let least = (TIMES_TRAFFIC * by_traffic)
-            .max(TIMES_MEAN * mean)
+        // A few hours say little about what is usual.
+        let doubt = 1.0 + 2.0 / f64::from(hours);
+        let least = (doubt * (TIMES_TRAFFIC * by_traffic).max(TIMES_MEAN * mean))
             .max(expected + STANDARD_DEVIATIONS * expected.sqrt() + EXTRA_RECORDS);
         (level >= least).then(|| Spike { records: level as u64, expected: expected.round() as u64 })
     }

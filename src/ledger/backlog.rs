@@ -19,7 +19,7 @@ pub struct Backlog {
     pub oldest: Option<Timestamp>,
     /// Objects that could not be read. They are not counted as waiting.
     pub set_aside: u64,
-    /// False if the listing was cut short or analysis ran through it, so that the counts may be low.
+    /// False if the listing was cut short, analysis ran through it or objects are set aside, so that the counts may be low.
     pub exact: bool,
     /// The commit that it agrees with.
     pub epoch: u64,
@@ -58,7 +58,8 @@ impl<O: ObjectStore> Ledger<'_, O> {
                 continue;
             }
 
-            (backlog.epoch, backlog.exact) = (after.epoch, undisturbed && listing.is_finished());
+            backlog.epoch = after.epoch;
+            backlog.exact = undisturbed && listing.is_finished() && backlog.set_aside == 0;
             // Whatever was counted during the listing had been received by then.
             for raw in waiting.into_iter().filter(|raw| undisturbed || raw.received_ms() > after.counted_until_ms) {
                 backlog.objects += 1;

@@ -50,7 +50,8 @@ async fn reader(service: &Service, acknowledged: &RefCell<BTreeSet<String>>) {
         let collected = stats["records_collected"].as_u64().unwrap();
         assert!(
             collected >= at_least
-                && collected + stats["duplicates_dropped"].as_u64().unwrap() <= records_stored(service)
+                && collected + stats["duplicates_dropped"].as_u64().unwrap() <= records_stored(service),
+            "{at_least} acknowledged, {} stored: {stats}", records_stored(service)
         );
     }
 }

@@ -9,7 +9,8 @@ use serde_json::{Value, json};
 pub const START: u64 = 1_797_854_400;
 
 fn new_id() -> String {
-    thread_local!(static MADE: Cell<u128> = const { Cell::new(0) });
+    thread_local!(static MADE: Cell<u128> = const { Cell::new(1 << 64) });
+    // The fixtures hold the ids from 0 up.
     uuid::Uuid::from_u128(MADE.replace(MADE.get() + 1)).to_string()
 }
 
