@@ -4,15 +4,13 @@ import packages from "../package.json" with { type: "json" };
 import { figure, heading, paragraph, targetTable, type Target } from "./harness/report.ts";
 import { QUICK } from "./harness/rounds.ts";
 import { analysis } from "./sections/analysis.ts";
-import { bundle } from "./sections/bundle.ts";
 import { cost } from "./sections/cost.ts";
 import { ingest } from "./sections/ingest.ts";
 import { quality } from "./sections/quality.ts";
 import { reads } from "./sections/reads.ts";
 import { scale } from "./sections/scale.ts";
-import { validation } from "./sections/validation.ts";
 
-const SECTIONS = new Map(Object.entries({ quality, ingest, validation, analysis, reads, scale, cost, bundle }));
+const SECTIONS = new Map(Object.entries({ quality, ingest, analysis, reads, scale, cost }));
 const SECTION_TIMEOUT_MS = 15 * 60_000;
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...SECTIONS.keys()];

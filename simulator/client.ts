@@ -3,13 +3,14 @@
 /** The fields of a cluster that the simulator reads. */
 export interface FeedCluster {
   cluster_id: string;
+  title: string;
   record_count: number;
   status: string;
   top_lanes_failed: string[];
   forge_version_counts: Record<string, number>;
 }
 
-/** A different /64 of IPv6's documentation range for each of 65,536 senders. */
+/** A different /48 of IPv6's documentation range, and so a different network, for each of 65,536 senders. */
 export function documentationAddress(sender: number): string {
   return `2001:db8:${(sender % 65_536).toString(16)}::1`;
 }
@@ -27,7 +28,7 @@ export class Client {
     const reply = await fetch(new URL(path, this.url), {
       method,
       headers: { "content-type": "application/json", ...headers },
-      body: JSON.stringify(body),
+      body: typeof body === "string" ? body : JSON.stringify(body),
     });
     if (!reply.ok) throw new Error(`${method} ${path} answered ${reply.status}: ${await reply.text()}`);
     return (await reply.json()) as T;
@@ -44,20 +45,33 @@ export class Client {
     if (reply.rejected > 0) throw new Error(`${path} rejected a simulated record: ${JSON.stringify(reply.errors[0])}`);
   }
 
-  /** Returns once the backlog is gone. */
-  async analyze(): Promise<void> {
-    await this.#call("POST", "/v1/admin/analyze", this.#admin);
+  admin<T>(method: string, path: string, body?: unknown): Promise<T> {
+    return this.#call(method, `/v1/admin/${path}`, this.#admin, body);
   }
 
-  async triage(clusterId: string, change: Record<string, string>): Promise<void> {
-    await this.#call("PATCH", `/v1/admin/clusters/${clusterId}`, this.#admin, change);
+  /** Returns once the backlog is gone. */
+  async analyze(): Promise<void> {
+    await this.admin("POST", "analyze");
+  }
+
+  async triage(clusterId: string, change: object): Promise<void> {
+    await this.admin("PATCH", `clusters/${clusterId}`, change);
   }
 
   /** Every page of the public feed. */
-  async feed(): Promise<FeedCluster[]> {
+  feed(product?: string): Promise<FeedCluster[]> {
+    return this.#pages("/v1/feed", product, {});
+  }
+
+  /** The same without the publication rule, as a maintainer sees it. */
+  allClusters(product?: string): Promise<FeedCluster[]> {
+    return this.#pages("/v1/admin/clusters", product, this.#admin);
+  }
+
+  async #pages(route: string, product: string | undefined, headers: Record<string, string>): Promise<FeedCluster[]> {
     const clusters: FeedCluster[] = [];
-    for (let path: string | null = "/v1/feed?limit=1000"; path !== null;) {
-      const page: { clusters: FeedCluster[]; next: string | null } = await this.get(path);
+    for (let path: string | null = `${route}?limit=1000${product ? `&product=${product}` : ""}`; path !== null;) {
+      const page: { clusters: FeedCluster[]; next: string | null } = await this.#call("GET", path, headers);
       clusters.push(...page.clusters);
       path = page.next;
     }

@@ -13,9 +13,7 @@ export const BUILD: V4ModuleDefinition[] = [
 ];
 
 const ADMIN_TOKEN = "bench";
-const HIGH_RATE_LIMIT = "1000000000";
-/** The highest limit under which every request asks the Gate, as it does by default. */
-export const EXACT_LIMIT = { RATE_LIMIT: "9999" };
+export const ADMIN = { authorization: `Bearer ${ADMIN_TOKEN}` };
 const config = unstable_readConfig({ config: join(ROOT, "wrangler.toml") });
 
 async function bundle(entry: string): Promise<V4ModuleDefinition> {
@@ -31,6 +29,12 @@ async function bundle(entry: string): Promise<V4ModuleDefinition> {
   return { type: "ESModule", path, contents: outputFiles[0]!.text };
 }
 
+interface Worker {
+  modules(): Promise<V4ModuleDefinition[]>;
+  /** The class behind each Durable Object binding. */
+  objects: Record<string, string>;
+}
+
 const BOTH_OBJECTS = { LEDGER: "Ledger", GATE: "Gate" };
 const WORKERS = {
   service: { modules: async () => BUILD, objects: BOTH_OBJECTS },
@@ -40,7 +44,7 @@ const WORKERS = {
   },
   floor: { modules: async () => [await bundle("floor.ts")], objects: {} },
   peer: { modules: async () => [await bundle("peer/index.ts")], objects: { GATE: "Gate" } },
-};
+} satisfies Record<string, Worker>;
 
 export interface Running {
   client: Client;
@@ -49,10 +53,10 @@ export interface Running {
   meter(): Promise<Reading>;
 }
 
-export type Start = (worker: keyof typeof WORKERS, vars?: Record<string, string>) => Promise<Running>;
+/** Settings are those of wrangler.toml, but for `vars`. */
+export type Start = (worker: keyof typeof WORKERS | Worker, vars?: Record<string, string>) => Promise<Running>;
 
-async function launch(worker: keyof typeof WORKERS, vars: Record<string, string>): Promise<Miniflare> {
-  const { modules, objects } = WORKERS[worker];
+async function launch({ modules, objects }: Worker, vars: Record<string, string>): Promise<Miniflare> {
   const options = convertV4MiniflareOptions({
     host: "127.0.0.1",
     cf: false,
@@ -63,10 +67,10 @@ async function launch(worker: keyof typeof WORKERS, vars: Record<string, string>
     modulesRoot: ROOT,
     compatibilityDate: config.compatibility_date,
     compatibilityFlags: config.compatibility_flags,
-    bindings: { ...config.vars, ADMIN_TOKEN, RATE_LIMIT: HIGH_RATE_LIMIT, CACHE_SECONDS: "0", ...vars },
+    bindings: { ...config.vars, ADMIN_TOKEN, ...vars },
     r2Buckets: ["RECORDS"],
     durableObjects: Object.fromEntries(
-      Object.entries<string>(objects).map(([binding, className]) => [binding, { className, useSQLite: true }]),
+      Object.entries(objects).map(([binding, className]) => [binding, { className, useSQLite: true }]),
     ),
     // A socket on the Worker itself. Miniflare's router would add a fixed cost and flatten every ratio.
     unsafeDirectSockets: [{ host: "127.0.0.1" }],
@@ -79,7 +83,7 @@ export async function withWorkers<T>(use: (start: Start) => Promise<T>): Promise
   const launched: Miniflare[] = [];
   try {
     return await use(async (worker, vars = {}) => {
-      const runtime = await launch(worker, vars);
+      const runtime = await launch(typeof worker === "string" ? WORKERS[worker] : worker, vars);
       launched.push(runtime);
       const client = new Client((await runtime.unsafeGetDirectURL()).origin, ADMIN_TOKEN);
       return {
@@ -98,8 +102,8 @@ export async function withWorkers<T>(use: (start: Start) => Promise<T>): Promise
 }
 
 /** Stops the benchmark unless the service did all the work that it is about to be credited with. */
-export async function expectAnalysed({ client }: Running, records: number): Promise<void> {
-  const stats = await client.get<{ records_analyzed: number; records_pending: number }>("/v1/stats");
+export async function expectAnalysed({ client }: Running, records: number, product = "forge"): Promise<void> {
+  const stats = await client.get<{ records_analyzed: number; records_pending: number }>(`/v1/stats?product=${product}`);
   if (stats.records_analyzed === records && stats.records_pending === 0) return;
   throw new Error(`Posted ${records} records: ${stats.records_analyzed} analysed, ${stats.records_pending} pending.`);
 }
