@@ -43,7 +43,7 @@ lint: setup python-tools ## Run the linters and type checkers
 	$(NPM_BIN)/tsc -p .
 	$(PY_BIN)/ruff format --check --quiet .
 	$(PY_BIN)/ruff check --quiet .
-	$(PY_BIN)/mypy --strict clients/python/src
+	$(PY_BIN)/mypy --strict clients/python/src examples/python/mycli
 	$(PY_BIN)/shellcheck -x .ci/run scripts/*.sh
 
 format: setup python-tools ## Format all code

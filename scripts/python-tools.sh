@@ -6,9 +6,12 @@ source "$(dirname "$0")/lib.sh"
 cd "$root"
 
 stamp=.venv/.installed
-is_fresh $stamp scripts/requirements.txt && exit
+inputs=(scripts/requirements.txt scripts/python-tools.sh)
+is_fresh $stamp "${inputs[@]}" && exit
 need python3 "Install Python 3.10 or later: https://www.python.org"
 say "Installing the Python test tools into .venv"
 python3 -m venv .venv || die "Python's venv module is missing (Debian: apt-get install python3-venv)."
 .venv/bin/pip install --quiet --disable-pip-version-check -r scripts/requirements.txt >&2
-checksum scripts/requirements.txt > $stamp
+# The tests crash programs with both major versions of Sentry's SDK.
+.venv/bin/pip install --quiet --disable-pip-version-check --upgrade --no-deps --target .venv/sentry-sdk-2 sentry-sdk==2.78.0 >&2
+checksum "${inputs[@]}" > $stamp

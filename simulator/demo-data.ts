@@ -1,8 +1,10 @@
 // Fills a local service with the demo's simulated history, over its public and admin routes.
 import type { Cause } from "./causes.ts";
 import { Client, inParallel, type FeedCluster } from "./client.ts";
+import { envelope } from "./crashes.ts";
+import { CRASH_PROJECT, crashHistory, FIXED_CRASH } from "./demo-crashes.ts";
 import { FIXED, flatHistory, MODELS, MUTED, nestedHistory, REGRESSED, type NestedRun } from "./demo-fleet.ts";
-import { batches } from "./fleet.ts";
+import { backdate } from "./demo-past.ts";
 import { Random } from "./random.ts";
 import { vibeToolsEvents } from "./vibe-tools.ts";
 
@@ -10,62 +12,89 @@ const SEED = 1;
 const PARALLEL_REQUESTS = 6;
 const VIBE_TOOLS_RUNS = 90;
 
-/** A nested record's only source is its sender's address, so each install posts its own. */
-async function postByInstall(client: Client, runs: NestedRun[]): Promise<void> {
-  const senders = [...new Set(runs.map(({ deployment }) => deployment))];
-  await inParallel(senders, PARALLEL_REQUESTS, async (sender) => {
-    const own = runs.filter(({ deployment }) => deployment === sender).map(({ record }) => record);
-    for (const records of batches(own, 500)) await client.post("/v1/records", { records }, sender);
-  });
+/** What the service must run with. */
+export const DEMO_VARS = {
+  MIN_SOURCES: "5",
+  RATE_LIMIT: "0",
+  CACHE_SECONDS: "0",
+  BATCH_WAIT_MS: "0",
+  SOURCE_URL: "https://example.com/forge-telemetry/blob/main",
+  PROJECTS: JSON.stringify([CRASH_PROJECT, { name: "forge", repository: "https://github.com/example/forge" }]),
+};
+
+/** A network is one source, so each install posts its own records from its own address. */
+function postByInstall<T>(client: Client, path: string, records: T[], installOf: (record: T) => unknown): Promise<void> {
+  const installs = new Map<unknown, T[]>();
+  for (const record of records) installs.set(installOf(record), [...(installs.get(installOf(record)) ?? []), record]);
+  return inParallel([...installs.values()], PARALLEL_REQUESTS, (own, sender) => client.post(path, own, sender));
 }
 
-function clusterOf(cause: Cause, feed: FeedCluster[]): string {
-  const [largest] = feed
-    .filter((cluster) =>
-      cause.lanes.every((lane) => cluster.top_lanes_failed.slice(0, cause.lanes.length).includes(lane)),
-    )
-    .sort((a, b) => b.record_count - a.record_count);
-  if (!largest) throw new Error(`No published cluster fails in ${cause.lanes.join(" and ")}.`);
-  return largest.cluster_id;
+function postRuns(client: Client, runs: NestedRun[]): Promise<void> {
+  const installs = new Map(runs.map(({ record, deployment }) => [record, deployment]));
+  return postByInstall(client, "/v1/records", [...installs.keys()], (record) => installs.get(record));
 }
 
-/**
- * Leaves six weeks of analysed records from both products, with one cluster fixed, one regressed, one muted and one
- * unpublished. The service should be empty and run with MIN_SOURCES=5, RATE_LIMIT=0 and CACHE_SECONDS=0.
- */
-export async function fillWithDemoData(url: string, adminToken: string, now = Date.now()): Promise<void> {
-  const client = new Client(url, adminToken);
-  const random = new Random(SEED);
-  const flat = [...batches(flatHistory(random, now), 500)];
-  const nested = nestedHistory(random, now);
-  const relapses = nested.filter(({ relapse }) => relapse);
-  const earlier = nested.filter(({ relapse }) => !relapse);
-  const events = vibeToolsEvents(random, VIBE_TOOLS_RUNS, MODELS.slice(0, 3), now);
+function largest(feed: FeedCluster[], what: string, fits: (cluster: FeedCluster) => boolean): string {
+  const [found] = feed.filter(fits).sort((a, b) => b.record_count - a.record_count);
+  if (!found) throw new Error(`No published cluster is ${what}.`);
+  return found.cluster_id;
+}
 
-  await inParallel(flat, PARALLEL_REQUESTS, (records) => client.post("/v1/ingest", records));
-  await postByInstall(client, earlier);
-  await inParallel(events, PARALLEL_REQUESTS, (event) => client.post("/api/pipeline", event));
-  await client.analyze();
+function clusterOf({ lanes }: Cause, feed: FeedCluster[]): string {
+  return largest(feed, `in ${lanes.join(" and ")}`, ({ top_lanes_failed }) =>
+    lanes.every((lane) => top_lanes_failed.slice(0, lanes.length).includes(lane)),
+  );
+}
 
-  const feed = await client.feed();
-  await client.triage(clusterOf(FIXED, feed), {
+/** Gives the verdicts, and returns how many days ago each fix was released. */
+async function triage(client: Client): Promise<Map<string, number>> {
+  const [feed, crashes] = [await client.feed(), await client.feed(CRASH_PROJECT.name)];
+  const [fixed, regressed] = [clusterOf(FIXED, feed), clusterOf(REGRESSED, feed)];
+  const fixedCrash = largest(crashes, FIXED_CRASH.type, ({ title }) => title.startsWith(FIXED_CRASH.type));
+  await client.triage(fixed, {
     status: "fixed",
     fixed_in: "0.4.0",
     note: "Repair no longer rewrites hunk headers that the validator has accepted.",
     issue_url: "https://example.com/forge/issues/212",
   });
-  await client.triage(clusterOf(REGRESSED, feed), {
+  await client.triage(regressed, {
     status: "fixed",
     fixed_in: "2.0.1",
     note: "L1 and L3 now agree on trailing whitespace.",
     issue_url: "https://example.com/forge/issues/187",
   });
-  await client.triage(clusterOf(MUTED, feed), {
-    status: "muted",
-    note: "Truncated model output. Refusing it is correct.",
-  });
+  await client.triage(clusterOf(MUTED, feed), { status: "muted", note: "Truncated model output. Refusing it is correct." });
+  await client.triage(fixedCrash, { status: "fixed", fixed_in: "1.4.1", note: "A missing profile now has defaults." });
+  return new Map([
+    [fixed, 21],
+    [regressed, 30],
+    [fixedCrash, 18],
+  ]);
+}
+
+/**
+ * Leaves six weeks of analysed records from three projects, with clusters that are fixed, regressed, muted, spiking and
+ * unpublished. The service should be empty and run with DEMO_VARS.
+ */
+export async function fillWithDemoData(url: string, adminToken: string, now = Date.now()): Promise<void> {
+  const client = new Client(url, adminToken);
+  const random = new Random(SEED);
+  const flat = flatHistory(random, now);
+  const nested = nestedHistory(random, now);
+  const events = vibeToolsEvents(random, VIBE_TOOLS_RUNS, MODELS.slice(0, 3), now);
+
+  await postByInstall(client, "/v1/ingest", flat, (record) => record.deployment_id);
+  await postRuns(client, nested.filter(({ relapse }) => !relapse));
+  await inParallel(events, PARALLEL_REQUESTS, (event, sender) => client.post("/api/pipeline", event, sender));
+  // Only the present hour can spike, whatever `now` is.
+  await inParallel(crashHistory(random, Date.now()), PARALLEL_REQUESTS, (own, sender) =>
+    client.post(`/api/${CRASH_PROJECT.id}/envelope/`, envelope(own), sender),
+  );
+  await client.analyze();
+  const fixedDaysAgo = await triage(client);
 
   // Held back until now, so that they reopen a cluster already marked fixed.
-  await postByInstall(client, relapses);
+  await postRuns(client, nested.filter(({ relapse }) => relapse));
   await client.analyze();
+  await backdate(client, { now, fixedDaysAgo, regressedDaysAgo: 5 });
 }

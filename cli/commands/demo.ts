@@ -2,15 +2,14 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { fillWithDemoData } from "../../simulator/demo-data.ts";
+import { DEMO_VARS, fillWithDemoData } from "../../simulator/demo-data.ts";
 import { packagedConfig, writeConfig } from "../config.ts";
 import { serveUntilInterrupted } from "../local-service.ts";
 import { say, withProgress } from "../output.ts";
 import { LOCAL_ADMIN_TOKEN } from "../settings.ts";
 
 const vars = {
-  RATE_LIMIT: "0",
-  CACHE_SECONDS: "0",
+  ...DEMO_VARS,
   ADMIN_TOKEN: LOCAL_ADMIN_TOKEN,
   NOTICE: "Simulated data: six weeks of a made-up fleet. No real install sent any of it.",
 };
@@ -37,6 +36,7 @@ function welcome(url: string): string {
 forge-telemetry is serving simulated data (Ctrl-C stops it and discards the data)
 
   Dashboard      ${url}/
+  CLI crashes    ${url}/#/clusters?product=mycli
   Ranked feed    ${url}/v1/feed
   A regression   ${url}/v1/feed?status=regressed
   Atom           ${url}/v1/feed/atom.xml

@@ -33,14 +33,17 @@ export async function dev(options: { port: number; config?: string }): Promise<v
 
 function welcome(url: string, settings: Record<string, unknown>, storage: string): string {
   const project = readProjects(settings.PROJECTS).projects.find(({ name }) => name === settings.DEFAULT_PRODUCT);
-  const example = relative(".", join(PACKAGE_ROOT, "schema/examples/flat-record.json"));
+  const [file, route] =
+    project?.id === undefined
+      ? ["flat-record.json", `/v1/ingest${project ? `/${project.name}` : ""}`]
+      : ["crash.envelope", `/api/${project.id}/envelope/`];
   const lines = [
     `MIN_SOURCES=${String(settings.MIN_SOURCES)}: that many sources publish a cluster. A deployed service waits for 5.`,
     `The cron fires every ${CRON_SECONDS} seconds. Data is kept in ${relative(".", storage)}.`,
     `The admin token is ${settings.ADMIN_TOKEN === LOCAL_ADMIN_TOKEN ? `"${LOCAL_ADMIN_TOKEN}"` : "your ADMIN_TOKEN"}.`,
     ...dsnLines(url, settings.PROJECTS),
     "",
-    `curl --data-binary @${example} ${url}/v1/ingest${project ? `/${project.name}` : ""}`,
+    `curl --data-binary @${relative(".", join(PACKAGE_ROOT, "schema/examples", file))} ${url}${route}`,
     `curl ${url}/v1/feed`,
   ];
   const body = lines.map((line) => line && `  ${line}`).join("\n");

@@ -1,7 +1,7 @@
 // The aggregates are the only copy of the data, so an export must restore all of it.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { fillWithDemoData } from "../../simulator/demo-data.ts";
+import { DEMO_VARS, fillWithDemoData } from "../../simulator/demo-data.ts";
 import { ADMIN_TOKEN, assertError, assertFields, assertOk, type Api } from "./support/api.ts";
 import { clearOfTheHour } from "./support/clock.ts";
 import type { Feed } from "./support/documents.ts";
@@ -9,7 +9,7 @@ import { CROWD, flats } from "./support/records.ts";
 import { publicDocuments } from "./support/routes.ts";
 import { sharedWorker, workerFor } from "./support/worker.ts";
 
-const VARS = { MIN_SOURCES: "5" };
+const VARS = DEMO_VARS;
 
 // Both products over several weeks, with clusters that are fixed, regressed, muted and unpublished.
 const original = await sharedWorker(VARS);

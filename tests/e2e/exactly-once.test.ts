@@ -1,7 +1,8 @@
 // Every acknowledged record is counted once: through resends, overlapping crons and a killed process.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { inParallel } from "../../simulator/client.ts";
+import { setTimeout as sleep } from "node:timers/promises";
+import { documentationAddress, inParallel } from "../../simulator/client.ts";
 import { batches, fleet } from "../../simulator/fleet.ts";
 import { assertFields, from, type Api } from "./support/api.ts";
 import { until } from "./support/clock.ts";
@@ -10,8 +11,8 @@ import { flat, flats, nested, times } from "./support/records.ts";
 import { workerFor } from "./support/worker.ts";
 import { rawKeysIn, wranglerDevFor } from "./support/wrangler-dev.ts";
 
-/** About what fits in a slice's 6 MiB. */
-const RECORDS_IN_A_SLICE = 12_000;
+/** About what fits in a slice's 4 MiB. */
+const RECORDS_IN_A_SLICE = 7000;
 
 async function assertCountedOnce(api: Api, failures: number, duplicates: number): Promise<void> {
   assertFields(await api.stats(), {
@@ -96,4 +97,25 @@ test("totals are exact after SIGKILL during analysis, a restart and a resend of 
   await worker.analyze();
   await assertCountedOnce(worker, sent.length, sent.length);
   assert.deepEqual(await worker.rawKeys(), []);
+});
+
+test("single records share R2 writes, and each that was acknowledged outlives SIGKILL", async (t) => {
+  const { api, kill, storage } = await wranglerDevFor(t, { RATE_LIMIT: "1000" });
+  const records = times(600, (index) => flat({}, index));
+  const acknowledged = new Set<unknown>();
+  await inParallel(records, 40, async (record, index) => {
+    // Out of step, so that some wait in the Gate whenever the kill comes.
+    await sleep((index * 37) % 200);
+    const reply = await api.post(record, from(documentationAddress(index))).catch(() => undefined);
+    if (reply?.status === 200 && acknowledged.add(record).size === 300) await kill();
+  });
+  assert.ok(acknowledged.size < records.length, "the kill interrupted the senders");
+  assert.ok((await rawKeysIn(storage)).length < acknowledged.size / 3, "writes were shared");
+
+  const worker = await workerFor(t, {}, storage);
+  await worker.storeAndAnalyze([...acknowledged]);
+  // Every one is a duplicate, so its first copy was in R2.
+  assertFields(await worker.stats(), { duplicates_dropped: acknowledged.size });
+  await worker.storeAndAnalyze(records);
+  assertFields(await worker.stats(), { records_analyzed: records.length });
 });

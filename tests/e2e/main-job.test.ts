@@ -1,7 +1,7 @@
 // The main job under the real wrangler: post, store in R2, cluster on the cron, delete, publish.
 import assert from "node:assert/strict";
 import { execFile } from "node:child_process";
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { promisify } from "node:util";
@@ -11,7 +11,7 @@ import { inParallel } from "../../simulator/client.ts";
 import { assertFields } from "./support/api.ts";
 import { until } from "./support/clock.ts";
 import { readAtom } from "./support/parsers.ts";
-import { example, flats } from "./support/records.ts";
+import { example, flat, flats } from "./support/records.ts";
 import { scratchDirectory } from "./support/storage.ts";
 import { rawKeysIn, wranglerDevFor } from "./support/wrangler-dev.ts";
 
@@ -19,7 +19,7 @@ const SLICE_OBJECTS = 500;
 const AS_CURL = { headers: { "content-type": "application/x-www-form-urlencoded" } };
 
 test("under wrangler dev", async (t) => {
-  const { api, storage } = await wranglerDevFor(t);
+  const { api, storage } = await wranglerDevFor(t, { BATCH_WAIT_MS: "0" });
 
   await t.test("both FORGE examples are in R2 and in the stats before any cron", async () => {
     await api.store(example("flat-record.json"), AS_CURL, "/v1/ingest");
@@ -63,6 +63,20 @@ test("under wrangler dev", async (t) => {
     );
     assertFields(stats, { records_analyzed: total, records_pending: 0, duplicates_dropped: 0 });
   });
+});
+
+test("records as real senders write them are all counted, clustered, deleted and served", async (t) => {
+  const { api, storage } = await wranglerDevFor(t);
+  const ordinary = readFileSync(join(ROOT, "tests/fixtures/ordinary-records.jsonl"), "utf8").trim().split("\n");
+  const longestShape = flat({ structural_shape: { ["a".repeat(34)]: { ["b".repeat(33)]: "c".repeat(64) } } });
+  for (const record of [...ordinary, longestShape]) await api.store(record, AS_CURL);
+  await api.fireCron();
+
+  const clusters = await api.clusters();
+  assertFields(await api.stats(), { records_analyzed: 20, records_deleted: 20, failures: 20 });
+  assert.equal(clusters.reduce((sum, { record_count }) => sum + record_count, 0), 20);
+  assert.equal((await readAtom(api)).entries.length, clusters.length);
+  assert.deepEqual(await rawKeysIn(storage), []);
 });
 
 test("wrangler deploy --dry-run bundles the Wasm with its bindings, and needs no account", async () => {

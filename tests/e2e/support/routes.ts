@@ -1,7 +1,7 @@
 // Every public document.
 import { assertOk, type Api } from "./api.ts";
 import { quarterOf } from "./clock.ts";
-import type { Reports } from "./documents.ts";
+import type { Projects, Reports } from "./documents.ts";
 
 export const PRODUCTS = ["forge", "vibe-tools"];
 
@@ -14,6 +14,8 @@ export function fixedRoutes(): string[] {
     "/v1/feed/changelog.json",
     "/v1/feed/atom.xml",
     "/v1/insights",
+    "/v1/releases",
+    "/v1/projects",
     "/v1/reports",
     `/v1/reports/${quarterOf(Date.now())}.json`,
     "/v1/health",
@@ -27,7 +29,7 @@ export function fixedRoutes(): string[] {
 /** The text of each, by path. The host name is fixed, so that two services give the same links. */
 export async function publicDocuments(api: Api): Promise<Map<string, string>> {
   const paths = ["/"];
-  for (const product of PRODUCTS) {
+  for (const { name: product } of (await api.get<Projects>("/v1/projects")).projects) {
     const { reports } = await api.get<Reports>(`/v1/reports?product=${product}`);
     const routes = [
       ...fixedRoutes(),

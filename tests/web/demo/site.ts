@@ -1,6 +1,6 @@
 // The service with the demo's data.
 import assert from "node:assert/strict";
-import { fillWithDemoData } from "../../../simulator/demo-data.ts";
+import { DEMO_VARS, fillWithDemoData } from "../../../simulator/demo-data.ts";
 import type { Cluster, ClusterDetail, Feed, Status } from "../../../web/src/api/documents.ts";
 import { ADMIN_TOKEN, Site } from "../support/site.ts";
 
@@ -16,7 +16,7 @@ function fillAsOfMonday({ url }: Site): Promise<void> {
 }
 
 // The retention differs from its default, to tell a live value from one written into the page.
-export const site = new Site({ ADMIN_TOKEN, NOTICE, RETENTION_DAYS: "45" }, fillAsOfMonday);
+export const site = new Site({ ...DEMO_VARS, ADMIN_TOKEN, NOTICE, RETENTION_DAYS: "45" }, fillAsOfMonday);
 
 export const idsOf = (clusters: Cluster[]): string[] => clusters.map((cluster) => cluster.cluster_id);
 

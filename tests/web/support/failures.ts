@@ -1,6 +1,7 @@
 // Small clusters, for tests that change what the service holds.
 import assert from "node:assert/strict";
 import { createHash, randomUUID } from "node:crypto";
+import { inParallel } from "../../../simulator/client.ts";
 import type { Feed } from "../../../web/src/api/documents.ts";
 import { ADMIN_TOKEN, type Site } from "./site.ts";
 
@@ -21,7 +22,7 @@ export async function report(site: Site, name: string, sources: number, fields: 
     lanes_failed: [name],
     ...fields,
   }));
-  await site.api.post("/v1/ingest", records);
+  await inParallel(records, 4, (record, source) => site.api.post("/v1/ingest", record, source));
   await site.api.analyze();
 
   const headers = { authorization: `Bearer ${ADMIN_TOKEN}` };
