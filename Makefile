@@ -72,7 +72,7 @@ test-package: package
 test-git-install: setup ## Install the last commit from a git URL, which builds it from nothing
 	$(NODE) --test tests/package/slow/git-install.test.ts
 
-bench: build ## Measure clustering quality, speed, memory and cost (ONLY= picks some)
+bench: build ## Measure clustering quality, speed, memory and cost (ONLY= picks some; CRASHES= adds real crashes)
 	@$(NODE) bench/run.ts $(ONLY)
 
 # The command builds, once it has checked its input.

@@ -5,12 +5,18 @@ import { figure, heading, paragraph, targetTable, type Target } from "./harness/
 import { QUICK } from "./harness/rounds.ts";
 import { analysis } from "./sections/analysis.ts";
 import { cost } from "./sections/cost.ts";
+import { crashes } from "./sections/crashes.ts";
+import { floods } from "./sections/floods.ts";
+import { backups } from "./sections/backups.ts";
 import { ingest } from "./sections/ingest.ts";
 import { quality } from "./sections/quality.ts";
 import { reads } from "./sections/reads.ts";
 import { scale } from "./sections/scale.ts";
+import { startup, waits } from "./sections/waits.ts";
 
-const SECTIONS = new Map(Object.entries({ quality, ingest, analysis, reads, scale, cost }));
+const SECTIONS = new Map(
+  Object.entries({ quality, crashes, ingest, analysis, waits, startup, reads, scale, floods, backups, cost }),
+);
 const SECTION_TIMEOUT_MS = 15 * 60_000;
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : [...SECTIONS.keys()];

@@ -26,7 +26,10 @@ export function crashEvent(random: Random, { type, frames }: Crash, origin: Cras
     timestamp: origin.time / 1000,
     release: origin.release,
     user: { id: `install-${origin.install}` },
-    contexts: { runtime: { name: "CPython", version: origin.python ?? "3.13.1" }, os: { name: origin.system ?? "Linux" } },
+    contexts: {
+      runtime: { name: "CPython", version: origin.python ?? "3.13.1" },
+      os: { name: origin.system ?? "Linux" },
+    },
     exception: { values: [{ type, mechanism: { handled: false }, stacktrace: { frames: outermostFirst } }] },
   };
 }

@@ -23,7 +23,12 @@ export const DEMO_VARS = {
 };
 
 /** A network is one source, so each install posts its own records from its own address. */
-function postByInstall<T>(client: Client, path: string, records: T[], installOf: (record: T) => unknown): Promise<void> {
+function postByInstall<T>(
+  client: Client,
+  path: string,
+  records: T[],
+  installOf: (record: T) => unknown,
+): Promise<void> {
   const installs = new Map<unknown, T[]>();
   for (const record of records) installs.set(installOf(record), [...(installs.get(installOf(record)) ?? []), record]);
   return inParallel([...installs.values()], PARALLEL_REQUESTS, (own, sender) => client.post(path, own, sender));
@@ -63,7 +68,10 @@ async function triage(client: Client): Promise<Map<string, number>> {
     note: "L1 and L3 now agree on trailing whitespace.",
     issue_url: "https://example.com/forge/issues/187",
   });
-  await client.triage(clusterOf(MUTED, feed), { status: "muted", note: "Truncated model output. Refusing it is correct." });
+  await client.triage(clusterOf(MUTED, feed), {
+    status: "muted",
+    note: "Truncated model output. Refusing it is correct.",
+  });
   await client.triage(fixedCrash, { status: "fixed", fixed_in: "1.4.1", note: "A missing profile now has defaults." });
   return new Map([
     [fixed, 21],
@@ -84,7 +92,10 @@ export async function fillWithDemoData(url: string, adminToken: string, now = Da
   const events = vibeToolsEvents(random, VIBE_TOOLS_RUNS, MODELS.slice(0, 3), now);
 
   await postByInstall(client, "/v1/ingest", flat, (record) => record.deployment_id);
-  await postRuns(client, nested.filter(({ relapse }) => !relapse));
+  await postRuns(
+    client,
+    nested.filter(({ relapse }) => !relapse),
+  );
   await inParallel(events, PARALLEL_REQUESTS, (event, sender) => client.post("/api/pipeline", event, sender));
   // Only the present hour can spike, whatever `now` is.
   await inParallel(crashHistory(random, Date.now()), PARALLEL_REQUESTS, (own, sender) =>
@@ -94,7 +105,10 @@ export async function fillWithDemoData(url: string, adminToken: string, now = Da
   const fixedDaysAgo = await triage(client);
 
   // Held back until now, so that they reopen a cluster already marked fixed.
-  await postRuns(client, nested.filter(({ relapse }) => relapse));
+  await postRuns(
+    client,
+    nested.filter(({ relapse }) => relapse),
+  );
   await client.analyze();
   await backdate(client, { now, fixedDaysAgo, regressedDaysAgo: 5 });
 }

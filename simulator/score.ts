@@ -17,7 +17,11 @@ export interface Score {
  *
  * Where the feed withholds records, give the causes' `trueSizes`, or the rest of a cause would seem to be all of it.
  */
-export function bCubed(clusters: readonly ScoredCluster[], failures: number, trueSizes?: ReadonlyMap<string, number>): Score {
+export function bCubed(
+  clusters: readonly ScoredCluster[],
+  failures: number,
+  trueSizes?: ReadonlyMap<string, number>,
+): Score {
   const counts = clusters.map((cluster) => Object.entries(cluster.forge_version_counts));
   const causeSizes = new Map<string, number>();
   for (const [cause, count] of counts.flat()) causeSizes.set(cause, (causeSizes.get(cause) ?? 0) + count);
@@ -38,6 +42,8 @@ export function bCubed(clusters: readonly ScoredCluster[], failures: number, tru
 /** The causes that have the most records in some cluster. */
 export function leadingCauses(clusters: readonly ScoredCluster[]): Set<string> {
   const leader = ({ forge_version_counts: counts }: ScoredCluster): string[] =>
-    Object.keys(counts).sort((a, b) => counts[b]! - counts[a]!).slice(0, 1);
+    Object.keys(counts)
+      .sort((a, b) => counts[b]! - counts[a]!)
+      .slice(0, 1);
   return new Set(clusters.flatMap(leader));
 }

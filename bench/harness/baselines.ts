@@ -37,6 +37,7 @@ function groupBy(records: FleetRecord[], key: (failure: Failure) => unknown): Sc
 
 export const BASELINES: Record<string, (records: FleetRecord[]) => ScoredCluster[]> = {
   "Same lanes": (records) => groupBy(records, (failure) => failure.lanes),
-  "Same type, class and lanes": (records) => groupBy(records, (failure) => [failure.type, failure.class, failure.lanes]),
+  "Same type, class and lanes": (records) =>
+    groupBy(records, (failure) => [failure.type, failure.class, failure.lanes]),
   "The same, and labels": (records) => groupBy(records, (failure) => failure),
 };

@@ -1,19 +1,20 @@
 // A load generator that costs little: ready-made bodies over kept-alive connections.
 import { Agent, request } from "node:http";
+import { setTimeout as sleep } from "node:timers/promises";
 import { documentationAddress, inParallel } from "../../simulator/client.ts";
+import { Random } from "../../simulator/random.ts";
 import { secondsFor } from "./rounds.ts";
 
 export const CONNECTIONS = 8;
-const SENDERS = 1000;
 const TIMEOUT_MS = 60_000;
 
 // Idle connections are dropped before workerd drops them, which would race with the next request.
 const agent = new Agent({ keepAlive: true, noDelay: true, timeout: 2000 });
 let sent = 0;
 
-/** GETs `url`, or POSTs `body` to it. Anything but a 200 stops the benchmark. */
-function send(url: string, body?: Buffer): Promise<string> {
-  const headers = { "content-type": "application/json", "cf-connecting-ip": documentationAddress(sent++ % SENDERS) };
+/** GETs `url`, or POSTs `body` to it, each time from another network. Anything but a 200 stops the benchmark. */
+function send(url: string, body?: Buffer, sender = sent++): Promise<string> {
+  const headers = { "content-type": "application/json", "cf-connecting-ip": documentationAddress(sender) };
   return new Promise((resolve, reject) => {
     const outgoing = request(url, { method: body ? "POST" : "GET", headers, agent }, (reply) => {
       const chunks: Buffer[] = [];
@@ -29,8 +30,8 @@ function send(url: string, body?: Buffer): Promise<string> {
   });
 }
 
-async function post(url: string, body: Buffer): Promise<void> {
-  const reply = await send(url, body);
+export async function post(url: string, body: Buffer, sender?: number): Promise<void> {
+  const reply = await send(url, body, sender);
   if (/"rejected":\s*[1-9]/.test(reply)) throw new Error(`${url} rejected a record: ${reply.slice(0, 300)}`);
 }
 
@@ -40,17 +41,33 @@ export function postAll(url: string, bodies: Buffer[]): Promise<number> {
 }
 
 /** Posts the bodies over and over for `seconds`, and returns the requests a second. */
-export async function throughput(url: string, bodies: Buffer[], seconds: number): Promise<number> {
+export async function throughput(url: string, bodies: Buffer[], seconds: number, connections: number): Promise<number> {
   const deadline = performance.now() + seconds * 1000;
   let requests = 0;
   const connection = async (): Promise<void> => {
     while (performance.now() < deadline) await post(url, bodies[requests++ % bodies.length]!);
   };
-  const taken = await secondsFor(() => Promise.all(Array.from({ length: CONNECTIONS }, connection)));
+  const taken = await secondsFor(() => Promise.all(Array.from({ length: connections }, connection)));
   return requests / taken;
 }
 
-/** The milliseconds that one GET takes. */
-export async function latency(url: string): Promise<number> {
-  return (await secondsFor(() => send(url))) * 1000;
+/** Posts every body once, at random moments that average `rate` a second. Returns each one's milliseconds. */
+export async function arriveAtRandom(url: string, bodies: Buffer[], rate: number): Promise<number[]> {
+  const random = new Random(1);
+  const replies: Promise<number>[] = [];
+  let due = performance.now();
+  for (const body of bodies) {
+    due += (-Math.log(1 - random.fraction()) / rate) * 1000;
+    if (due > performance.now()) await sleep(due - performance.now());
+    const reply = latency(url, body);
+    // A failure is raised below, once every request has left.
+    reply.catch(() => {});
+    replies.push(reply);
+  }
+  return Promise.all(replies);
+}
+
+/** The milliseconds that one GET takes, or one POST of `body`. */
+export async function latency(url: string, body?: Buffer): Promise<number> {
+  return (await secondsFor(() => (body ? post(url, body) : send(url)))) * 1000;
 }

@@ -8,7 +8,7 @@ interface Price {
   dollarsPerMillion: number;
   includedAMonth: number;
   freeADay: number;
-  /** R2 bills whole millions. */
+  /** Billed in whole millions. */
   roundsUp?: boolean;
 }
 
@@ -27,10 +27,22 @@ export const PRICES = {
     freeADay: 1e7 / DAYS_A_MONTH,
     roundsUp: true,
   },
-  objectRequests: { label: "Durable Object requests", dollarsPerMillion: 0.15, includedAMonth: 1e6, freeADay: 1e5 },
+  objectRequests: {
+    label: "Durable Object requests",
+    dollarsPerMillion: 0.15,
+    includedAMonth: 1e6,
+    freeADay: 1e5,
+    roundsUp: true,
+  },
   rowsRead: { label: "SQL rows read", dollarsPerMillion: 0.001, includedAMonth: 25e9, freeADay: 5e6 },
   rowsWritten: { label: "SQL rows written", dollarsPerMillion: 1, includedAMonth: 5e7, freeADay: 1e5 },
-  objectGbSeconds: { label: "Durable Object GB-s", dollarsPerMillion: 12.5, includedAMonth: 4e5, freeADay: 13_000 },
+  objectGbSeconds: {
+    label: "Durable Object GB-s",
+    dollarsPerMillion: 12.5,
+    includedAMonth: 4e5,
+    freeADay: 13_000,
+    roundsUp: true,
+  },
   workerRequests: { label: "Worker requests", dollarsPerMillion: 0.3, includedAMonth: 1e7, freeADay: 1e5 },
   workerCpuMs: { label: "Worker CPU ms", dollarsPerMillion: 0.02, includedAMonth: 3e7, freeADay: Infinity },
 } satisfies Record<string, Price>;

@@ -1,5 +1,6 @@
 // Starts the service or a baseline in a workerd of its own, each in the same way.
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare, type V4ModuleDefinition } from "miniflare";
 import { unstable_readConfig } from "wrangler";
@@ -7,14 +8,15 @@ import { ROOT } from "../../scripts/root.ts";
 import { Client } from "../../simulator/client.ts";
 import type { Reading } from "../workers/meter.ts";
 
-export const BUILD: V4ModuleDefinition[] = [
+const BUILD: V4ModuleDefinition[] = [
   { type: "ESModule", path: join(ROOT, "build/index.js") },
   { type: "CompiledWasm", path: join(ROOT, "build/index_bg.wasm") },
 ];
 
-const ADMIN_TOKEN = "bench";
-export const ADMIN = { authorization: `Bearer ${ADMIN_TOKEN}` };
+export const ADMIN_TOKEN = "bench";
 const config = unstable_readConfig({ config: join(ROOT, "wrangler.toml") });
+export const CACHE_MS = Number(config.vars.CACHE_SECONDS) * 1000;
+export const UNCACHED = { CACHE_SECONDS: "0" };
 
 async function bundle(entry: string): Promise<V4ModuleDefinition> {
   const path = join(ROOT, "bench/workers", entry);
@@ -103,7 +105,16 @@ export async function withWorkers<T>(use: (start: Start) => Promise<T>): Promise
 
 /** Stops the benchmark unless the service did all the work that it is about to be credited with. */
 export async function expectAnalysed({ client }: Running, records: number, product = "forge"): Promise<void> {
-  const stats = await client.get<{ records_analyzed: number; records_pending: number }>(`/v1/stats?product=${product}`);
-  if (stats.records_analyzed === records && stats.records_pending === 0) return;
+  const read = () => client.get<{ records_analyzed: number; records_pending: number }>(`/v1/stats?product=${product}`);
+  const deadline = Date.now() + 2 * CACHE_MS;
+  let stats = await read();
+  for (; Date.now() < deadline; stats = await read()) {
+    if (stats.records_analyzed === records && stats.records_pending === 0) return;
+    await sleep(250);
+  }
   throw new Error(`Posted ${records} records: ${stats.records_analyzed} analysed, ${stats.records_pending} pending.`);
+}
+
+export async function wasmMebibytes(service: Running): Promise<number> {
+  return (await service.meter()).wasmBytes / 2 ** 20;
 }

@@ -1,5 +1,5 @@
 // Request bodies from the simulated fleet, built before any clock starts.
-import { fleet, type FleetRecord, type Form } from "../../simulator/fleet.ts";
+import { batches, fleet, type FleetRecord, type Form } from "../../simulator/fleet.ts";
 
 export const FORMS: Form[] = ["flat", "nested"];
 
@@ -19,4 +19,31 @@ export function workload(forms = FORMS): Workload {
       const records = [...take(fleets[made++ % fleets.length]!, size)];
       return Buffer.from(JSON.stringify(size === 1 ? records[0] : { records }));
     });
+}
+
+/** Failures that share no lane, model or shape with those of another `kind`, so that each kind opens a cluster. */
+export function distinctFailures(): (kind: number, deployment: number) => FleetRecord {
+  const bases = fleet({ seed: 200, records: Infinity, form: "flat" });
+  return (kind, deployment) => ({
+    ...bases.next().value,
+    deployment_id: deployment.toString(16).padStart(64, "0"),
+    forge_version: `0.${kind % 1000}.0`,
+    model: `model-${kind}`,
+    content_type: "JSON",
+    failure_class: "max_iterations",
+    iteration_count: 5,
+    structural_shape: { [`key${kind}`]: 3 },
+    lanes_executed: [`first${kind}`, `second${kind}`],
+    lanes_failed: [`first${kind}`, `second${kind}`],
+    lane_state_transitions: [],
+  });
+}
+
+/** Requests of up to 500 records in which each of `kinds` comes from six sources, and so is published. */
+export function publishedKinds(kinds: number): Buffer[] {
+  const make = distinctFailures();
+  const all = Array.from({ length: kinds }, (_, kind) => kind);
+  return [...batches(all, 500)].flatMap((batch) =>
+    Array.from({ length: 6 }, (_, source) => Buffer.from(JSON.stringify(batch.map((kind) => make(kind, source))))),
+  );
 }

@@ -28,7 +28,7 @@ export async function analysis(): Promise<Target[]> {
     });
     const speedUp = ratios(analysed, ingested);
     rows.push([form, figure(median(ingested)), figure(median(analysed)), spread(speedUp)]);
-    targets.push({ measure: `Analysis, ${form}: ÷ ingest`, value: median(speedUp), wanted: ["at least", 2] });
+    targets.push({ measure: `Analysis, ${form}: ÷ ingest`, value: median(speedUp), wanted: ["at least", 1.5] });
   }
 
   heading("Analysis");

@@ -1,109 +1,187 @@
 // What the service costs, from the operations that it is seen to make.
+import { setTimeout as sleep } from "node:timers/promises";
+import { arriveAtRandom, latency, postAll } from "../harness/load.ts";
 import { DAYS_A_MONTH, ITEMS, listPrice, monthlyCharge, PLAN_DOLLARS, PRICES, type Item } from "../harness/prices.ts";
 import { figure, heading, paragraph, table, type Target } from "../harness/report.ts";
-import { sized } from "../harness/rounds.ts";
-import { EXACT_LIMIT, expectAnalysed, withWorkers } from "../harness/runtime.ts";
+import { secondsFor, sized } from "../harness/rounds.ts";
+import { CACHE_MS, expectAnalysed, withWorkers, type Running } from "../harness/runtime.ts";
 import {
+  countOperations,
   CRON_RUNS_A_DAY,
   extendToDay,
   GATE_AWAKE_SECONDS,
-  measurePeriod,
   R2_WAIT,
+  runCron,
+  SECONDS_A_DAY,
   type Day,
   type Period,
 } from "../harness/usage.ts";
 import { workload } from "../harness/workload.ts";
 
-const VOLUMES = [1e4, 1e6, 1e8];
-const WARM_UP_REQUESTS = sized(200, 30);
-/** A period with more requests than this is sampled and scaled. */
-const MAX_REQUESTS = sized(1000, 60);
 const OPERATIONS: Item[] = ["r2ClassA", "r2ClassB", "objectRequests", "rowsRead", "rowsWritten"];
+const WARM_UP_REQUESTS = sized(200, 30);
+const CRON_SECONDS = SECONDS_A_DAY / CRON_RUNS_A_DAY;
 
-interface Scenario extends Day {
+interface Plan {
   volume: number;
   size: number;
+  sharing: boolean;
+  /** Requests a second, where the volume's own rate is more than one local thread can take. */
+  measuredRate?: number;
+}
+
+/** The plans of a group run side by side. Only slow ones share a group, so that none holds up another. */
+const GROUPS: Plan[][] = [
+  [
+    { volume: 1e4, size: 100, sharing: true },
+    { volume: 1e6, size: 100, sharing: true },
+    { volume: 1e4, size: 1, sharing: true },
+    { volume: 1e6, size: 1, sharing: true },
+    { volume: 1e6, size: 1, sharing: false },
+  ],
+  [{ volume: 1e8, size: 100, sharing: true, measuredRate: 50 }],
+  [{ volume: 1e8, size: 1, sharing: true, measuredRate: 300 }],
+  [{ volume: 1e8, size: 1, sharing: false, measuredRate: 100 }],
+];
+/** How long requests arrive for. A whole cron period, unless the rate is a stand-in. */
+const SECONDS = { ownRate: sized(CRON_SECONDS, 5), standIn: sized(40, 2) };
+
+interface Scenario extends Plan, Day {
+  period: Period;
+  rate: number;
 }
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const dollars = (value: number, decimals = 2): string => `$${figure(value, decimals)}`;
-const title = ({ volume, size }: Scenario): string => `${figure(volume)} a day, ${size > 1 ? "batched" : "unbatched"}`;
+const title = ({ volume, size, sharing }: Plan): string =>
+  `${figure(volume)} a day, ${size > 1 ? "batched" : sharing ? "singly" : "singly, unshared"}`;
+const perMillion = ({ usage, volume }: Scenario): number[] =>
+  OPERATIONS.map((item) => listPrice(item, (usage[item] * 1e6) / volume));
 
-function measure(): Promise<{ periods: Map<string, Period>; scenarios: Scenario[]; gates: number }> {
+/** Leaves out what happens once: the schema, the first clusters, and the day's upkeep. */
+async function prepare(service: Running, plan: Plan) {
+  const url = `${service.client.url}/v1/records`;
+  const next = workload();
+  const probes = next(WARM_UP_REQUESTS, plan.size);
+  await postAll(url, next(WARM_UP_REQUESTS, 100));
+  const seconds = await secondsFor(async () => {
+    for (const body of probes) await latency(url, body);
+  });
+  await runCron(service);
+  await runCron(service);
+  const idle = { requests: 0, counts: await countOperations(service, () => runCron(service)) };
+  const rate = plan.measuredRate ?? plan.volume / plan.size / SECONDS_A_DAY;
+  const bodies = next(Math.ceil(rate * (plan.measuredRate ? SECONDS.standIn : SECONDS.ownRate)), plan.size);
+  return { service, plan, url, idle, bodies, rate, cpuMs: (seconds * 1000) / probes.length };
+}
+
+function measure(plans: Plan[]): Promise<Scenario[]> {
   return withWorkers(async (start) => {
-    const service = await start("metered", EXACT_LIMIT);
-    const next = workload();
-    // Creating the schema and the first clusters happens once, so it is left out.
-    await measurePeriod(service, next(WARM_UP_REQUESTS, 100));
-    let posted = WARM_UP_REQUESTS * 100;
-    const { gates } = await service.meter();
-    // So is the daily upkeep, which falls to the first run with no backlog.
-    await measurePeriod(service, []);
-    const idle = await measurePeriod(service, []);
-
-    const periods = new Map([["None", idle]]);
+    const runs = [];
+    for (const plan of plans)
+      runs.push(await prepare(await start("metered", plan.sharing ? {} : { BATCH_WAIT_MS: "0" }), plan));
+    const arrivals = await Promise.all(
+      runs.map(({ service, url, bodies, rate }) => countOperations(service, () => arriveAtRandom(url, bodies, rate))),
+    );
     const scenarios: Scenario[] = [];
-    for (const size of [100, 1]) {
-      for (const volume of VOLUMES) {
-        const requests = Math.min(MAX_REQUESTS, Math.ceil(volume / size / CRON_RUNS_A_DAY));
-        const name = `${figure(requests)} × ${size}`;
-        if (!periods.has(name)) {
-          periods.set(name, await measurePeriod(service, next(requests, size)));
-          posted += requests * size;
-        }
-        scenarios.push({ volume, size, ...extendToDay(volume / size, idle, periods.get(name)!, gates) });
-      }
+    // The Ledger's time is measured, so analyses take turns.
+    for (const [at, { service, plan, idle, bodies, rate, cpuMs }] of runs.entries()) {
+      const counts = await countOperations(service, () => runCron(service));
+      for (const name of Object.keys(counts) as (keyof typeof counts)[]) counts[name] += arrivals[at]![name];
+      await expectAnalysed(service, WARM_UP_REQUESTS * (100 + plan.size) + bodies.length * plan.size);
+      const period = { requests: bodies.length, counts };
+      scenarios.push({ ...plan, period, rate, ...extendToDay(plan.volume / plan.size, idle, period, cpuMs) });
     }
-    await expectAnalysed(service, posted);
-    return { periods, scenarios, gates };
+    return scenarios;
   });
 }
 
-function printCounts(periods: Map<string, Period>): void {
-  paragraph("Operations counted around the real build for some requests and the cron run that analyses them:");
+function printCounts(scenarios: Scenario[]): void {
+  paragraph(
+    "Operations counted around the real build, for requests that arrive at random and the cron run that analyses them:",
+  );
   table(
     [
-      "Requests × records",
+      "Records",
+      "Requests",
+      "A second",
       "R2 class A",
       "R2 class B",
       "Gate calls",
       "Ledger calls",
-      "Alarms",
       "Rows read",
       "Rows written",
     ],
-    [...periods].map(([name, { counts }]) => {
-      const { r2ClassA, r2ClassB, gateRequests, ledgerRequests, rowsRead, rowsWritten } = counts;
-      const alarms = counts.ledgerAlarms + counts.gateAlarms;
-      const values = [r2ClassA, r2ClassB, gateRequests, ledgerRequests, alarms, rowsRead, rowsWritten];
-      return [name, ...values.map((value) => figure(value))];
+    scenarios.map((each) => {
+      const { r2ClassA, r2ClassB, gateRequests, ledgerRequests, ledgerAlarms, rowsRead, rowsWritten } =
+        each.period.counts;
+      const values = [r2ClassA, r2ClassB, gateRequests, ledgerRequests + ledgerAlarms, rowsRead, rowsWritten];
+      return [title(each), figure(each.period.requests), figure(each.rate, 2), ...values.map((value) => figure(value))];
     }),
   );
 }
 
-function pricePerMillion(scenarios: Scenario[]): Target[] {
-  const parts = ({ usage, volume }: Scenario): number[] =>
-    OPERATIONS.map((item) => listPrice(item, (usage[item] * 1e6) / volume));
-  paragraph(
-    "A million records at list prices, with no allowance.",
-    `They arrive evenly over ${CRON_RUNS_A_DAY} cron runs a day, and a batch is 100 records.`,
-  );
+function printPrices(scenarios: Scenario[]): void {
+  paragraph("A million records at list prices, with no allowance. A batch is 100 records.");
   table(
     ["Records", ...OPERATIONS.map((item) => PRICES[item].label), "Total"],
-    scenarios.map((each) => [title(each), ...[...parts(each), sum(parts(each))].map((part) => dollars(part, 3))]),
+    scenarios.map((each) => [
+      title(each),
+      ...[...perMillion(each), sum(perMillion(each))].map((part) => dollars(part, 3)),
+    ]),
   );
-  // Below a million a day the price is mostly that of idle cron runs.
-  return scenarios
-    .filter(({ size, volume }) => size > 1 && volume >= 1e6)
-    .map((each) => ({
-      measure: `Dollars a million records, ${title(each)}`,
-      value: sum(parts(each)),
-      wanted: ["at most", 0.1],
-      decimals: 3,
-    }));
 }
 
-function printBill(scenarios: Scenario[], gates: number): void {
+function sharingTargets(scenarios: Scenario[]): Target[] {
+  const singly = (volume: number, sharing: boolean): Scenario =>
+    scenarios.find((each) => each.size === 1 && each.volume === volume && each.sharing === sharing)!;
+  const saving = (volume: number, wanted: number): Target => ({
+    measure: `Cost of ${figure(volume)} single records a day, unshared ÷ shared`,
+    value: sum(perMillion(singly(volume, false))) / sum(perMillion(singly(volume, true))),
+    wanted: ["at least", wanted],
+  });
+  const load = singly(1e8, true).ledgerLoad;
+  return [
+    saving(1e6, 2.5),
+    saving(1e8, 8),
+    { measure: "Share of one Ledger's time at the latter", value: load, wanted: ["under", 0.5] },
+  ];
+}
+
+/** The most that readers of these routes can cost: each is asked for again as soon as its cached copy expires. */
+function printReads(): Promise<void> {
+  return withWorkers(async (start) => {
+    const service = await start("metered");
+    await postAll(`${service.client.url}/v1/records`, workload()(WARM_UP_REQUESTS, 100));
+    await runCron(service);
+    const routes = ["/v1/stats", "/v1/health", "/v1/metrics", "/v1/feed"];
+    const poll = async (): Promise<void> => {
+      for (const route of routes) await latency(service.client.url + route);
+    };
+    await poll();
+    await sleep(CACHE_MS + 1000);
+    const { r2ClassA, ledgerRequests, rowsRead } = await countOperations(service, poll);
+    const polls = (DAYS_A_MONTH * SECONDS_A_DAY * 1000) / CACHE_MS;
+    const use = Object.entries({
+      r2ClassA,
+      objectRequests: ledgerRequests,
+      rowsRead,
+      workerRequests: routes.length,
+    }) as [Item, number][];
+    paragraph(`A monitor that reads ${routes.join(", ")} every ${CACHE_MS / 1000} s:`);
+    table(
+      ["", "Each time", "A month", "At list price"],
+      use.map(([item, count]) => [
+        PRICES[item].label,
+        figure(count),
+        figure(count * polls),
+        dollars(listPrice(item, count * polls)),
+      ]),
+    );
+  });
+}
+
+function printBill(scenarios: Scenario[]): void {
   const row = (name: string, cell: (scenario: Scenario) => string): string[] => [name, ...scenarios.map(cell)];
   const total = ({ usage }: Scenario): number => PLAN_DOLLARS + sum(ITEMS.map((it) => monthlyCharge(it, usage[it])));
   const overFree = ({ usage }: Scenario): string[] =>
@@ -124,20 +202,23 @@ function printBill(scenarios: Scenario[], gates: number): void {
   paragraph(
     [
       "Assumptions:\n",
-      `- Every record is a failure, half of each form. A cron period of over ${figure(MAX_REQUESTS)} requests is scaled from one of that many.`,
-      `- A Gate (${gates} seen) is billed, at 128 MB, for ${GATE_AWAKE_SECONDS} s after a request. Requests arrive at random.`,
+      "- Every record is a failure, half of each form.",
+      "- 100,000,000 a day is scaled from the rate shown above. At its own rate more records would share each write.",
+      `- A Gate is billed, at 128 MB, for ${GATE_AWAKE_SECONDS} s after a request. There is one for each 1,000 requests a second.`,
       `- The Ledger is billed for its local working time plus ${R2_WAIT.ms} ms for each R2 call, with reads ${R2_WAIT.atOnce} at a time. Over 100% of its time, the bill assumes that analysis is sharded.`,
       "- Worker CPU is the local time a request takes, an upper bound because it includes the stand-in for R2.",
-      "- Not counted: public reads, stored bytes, the daily snapshot and expiry, and the free plan's limits on one invocation.",
+      "- Not counted: public reads (below), stored bytes, the daily snapshot and expiry, and the free plan's limits on one invocation.",
     ].join("\n"),
   );
 }
 
 export async function cost(): Promise<Target[]> {
-  const { periods, scenarios, gates } = await measure();
+  const scenarios: Scenario[] = [];
+  for (const plans of GROUPS) scenarios.push(...(await measure(plans)));
   heading("Cost");
-  printCounts(periods);
-  const targets = pricePerMillion(scenarios);
-  printBill(scenarios, gates);
-  return targets;
+  printCounts(scenarios);
+  printPrices(scenarios);
+  printBill(scenarios);
+  await printReads();
+  return sharingTargets(scenarios);
 }

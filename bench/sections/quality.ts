@@ -97,7 +97,6 @@ export async function quality(): Promise<Target[]> {
     const baselines = Object.values(BASELINES).map((group) => samples.map((all) => score(group(all), all)));
     const others = [outcomes.map(({ admin }) => admin), ...baselines].map(brief);
     rows.push([name, spread(f1, 3), spread(clusters, 0), hasLateCauses ? spread(late, 0) : "", ...others]);
-    console.error(rows.at(-1)!.join(" | "));
 
     const aim = (measure: string, values: number[], wanted: Target["wanted"], decimals = 0): void =>
       void targets.push({ measure: `${name}: ${measure}`, value: median(values), wanted, decimals });

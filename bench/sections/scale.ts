@@ -2,7 +2,7 @@
 import { latency, postAll } from "../harness/load.ts";
 import { figure, heading, paragraph, spread, table, type Target } from "../harness/report.ts";
 import { alternate, median, secondsFor, sized } from "../harness/rounds.ts";
-import { expectAnalysed, withWorkers, type Running, type Start } from "../harness/runtime.ts";
+import { expectAnalysed, UNCACHED, wasmMebibytes, withWorkers, type Running, type Start } from "../harness/runtime.ts";
 import { workload, type Workload } from "../harness/workload.ts";
 
 const STEPS = 10;
@@ -24,7 +24,7 @@ async function step({ client }: Running, next: Workload, records: number): Promi
 
 async function secondsWhenNew(): Promise<number> {
   return withWorkers(async (start) => {
-    const service = await start("metered");
+    const service = await start("metered", UNCACHED);
     const [ingest, analysis] = await step(service, workload(), STEP_RECORDS);
     await expectAnalysed(service, STEP_RECORDS);
     return ingest + analysis;
@@ -39,7 +39,7 @@ async function soak(large: Running): Promise<Target[]> {
   let total = 0;
   for (let done = 1; done <= STEPS; done++) {
     const [ingest, analysis] = await step(large, next, STEP_RECORDS);
-    const memory = (await large.meter()).wasmBytes / 2 ** 20;
+    const memory = await wasmMebibytes(large);
     total += ingest + analysis;
     mebibytes.push(memory);
     rows.push([figure(done * STEP_RECORDS), figure(ingest, 1), figure(analysis, 1), figure(memory, 1)]);
@@ -64,7 +64,7 @@ async function soak(large: Running): Promise<Target[]> {
 }
 
 async function compareReads(large: Running, start: Start): Promise<Target[]> {
-  const small = await start("metered");
+  const small = await start("metered", UNCACHED);
   await step(small, workload(), SMALL_RECORDS);
   await expectAnalysed(small, SMALL_RECORDS);
 
@@ -84,7 +84,7 @@ async function compareReads(large: Running, start: Start): Promise<Target[]> {
 
 export function scale(): Promise<Target[]> {
   return withWorkers(async (start) => {
-    const large = await start("metered");
+    const large = await start("metered", UNCACHED);
     return [...(await soak(large)), ...(await compareReads(large, start))];
   });
 }

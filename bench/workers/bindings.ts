@@ -5,5 +5,4 @@ export interface Bindings {
   GATE: { getByName(name: string): { fetch(url: string): Promise<Response> } };
   RATE_LIMIT: string;
   /** "interpreted" makes the peer skip zod's compiler. */
-  ZOD?: string;
 }

@@ -4,6 +4,8 @@
 const counts = {
   r2ClassA: 0,
   r2ClassB: 0,
+  /** These are class A too. */
+  r2Lists: 0,
   r2Deletes: 0,
   ledgerRequests: 0,
   ledgerAlarms: 0,
@@ -74,6 +76,7 @@ export function watchBucket(bucket: object): void {
   watchingBucket = true;
   for (const method of ["put", "list"]) spy(bucket, method, () => counts.r2ClassA++);
   for (const method of ["get", "head"]) spy(bucket, method, () => counts.r2ClassB++);
+  spy(bucket, "list", () => counts.r2Lists++);
   spy(bucket, "delete", () => counts.r2Deletes++);
 }
 

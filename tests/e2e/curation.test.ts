@@ -86,7 +86,13 @@ test("a named project has its own counts and releases, and keeps them while it i
   assert.ok((await worker.get<Projects>("/v1/projects")).projects.some(({ title }) => title === "Other"));
   assertFields(await worker.stats(), { records_collected: 0 });
   const { releases } = await worker.get<Releases>("/v1/releases?product=other");
-  assert.deepEqual(releases.map(({ version, runs, failures }) => [version, runs, failures]), [["2.1.0", 1, 1], ["2.0.0", 4, 1]]);
+  assert.deepEqual(
+    releases.map(({ version, runs, failures }) => [version, runs, failures]),
+    [
+      ["2.1.0", 1, 1],
+      ["2.0.0", 4, 1],
+    ],
+  );
   await worker.stop();
 
   const broken = await workerFor(t, { PROJECTS: "[{" }, worker.storage);

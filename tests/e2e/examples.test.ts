@@ -37,7 +37,12 @@ interface Example {
 async function check(t: TestContext, folder: string, { mycli, theirs, env, title }: Example): Promise<void> {
   const worker = await workerFor(t, { PROJECTS });
   const { url, received } = await wiretapFor(t, worker.url);
-  const given = { ...env, HOME: folder, MYCLI_DSN: `${url.replace("//", "//public@")}/7`, SENTRY_ENVIRONMENT: "Secret" };
+  const given = {
+    ...env,
+    HOME: folder,
+    MYCLI_DSN: `${url.replace("//", "//public@")}/7`,
+    SENTRY_ENVIRONMENT: "Secret",
+  };
   const crash = async (extra = {}, command = mycli) => {
     const { status, stderr } = await run([...command, "Secretargument"], folder, { ...given, ...extra });
     assert.equal(status, 1, stderr);

@@ -74,7 +74,10 @@ test("records as real senders write them are all counted, clustered, deleted and
 
   const clusters = await api.clusters();
   assertFields(await api.stats(), { records_analyzed: 20, records_deleted: 20, failures: 20 });
-  assert.equal(clusters.reduce((sum, { record_count }) => sum + record_count, 0), 20);
+  assert.equal(
+    clusters.reduce((sum, { record_count }) => sum + record_count, 0),
+    20,
+  );
   assert.equal((await readAtom(api)).entries.length, clusters.length);
   assert.deepEqual(await rawKeysIn(storage), []);
 });

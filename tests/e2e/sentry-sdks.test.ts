@@ -146,6 +146,9 @@ test("@sentry/node", async (t) => {
     "TypeError in mycli.lib.config.load",
     "URIError in mycli.lib.config.chain",
   ]);
-  assertFields(detail, { frames: ["mycli.lib.config:load"], os_platform_distribution: { [process.platform === "darwin" ? "macos" : "linux"]: 1 } });
+  assertFields(detail, {
+    frames: ["mycli.lib.config:load"],
+    os_platform_distribution: { [process.platform === "darwin" ? "macos" : "linux"]: 1 },
+  });
   assert.ok(wire.some(({ headers, text }) => headers["transfer-encoding"] && text.includes('"type":"session"')));
 });

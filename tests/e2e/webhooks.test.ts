@@ -46,7 +46,10 @@ test("publication and regression are announced, signed, with what the feed shows
   await worker.storeAndAnalyze(flats(3));
   await arrival(received, 2);
   assertFields(assertOk(await worker.admin<object>("POST", "webhook/test")).json, { delivered: true, status: 200 });
-  assert.deepEqual(received.map((it) => message(it).type), ["cluster.published", "cluster.regressed", "test"]);
+  assert.deepEqual(
+    received.map((it) => message(it).type),
+    ["cluster.published", "cluster.regressed", "test"],
+  );
 });
 
 test("a refused message shows in health, and comes again with the same id after a restart", async (t) => {
@@ -56,14 +59,20 @@ test("a refused message shows in health, and comes again with the same id after 
   const first = await workerFor(t, vars);
   await first.storeAndAnalyze(flats(3));
   const webhookIn = async (worker: typeof first) => (await worker.get<Health>("/v1/health")).components.webhook?.status;
-  await until(() => webhookIn(first), (it) => it === "degraded");
+  await until(
+    () => webhookIn(first),
+    (it) => it === "degraded",
+  );
   const said = (await publicDocuments(first)).set("log", first.logs.join());
   assert.deepEqual(search(said, ["secret-path", WEBHOOK_SECRET]), []);
   await first.stop();
 
   status = 204;
   const second = await workerFor(t, vars, first.storage);
-  await until(() => webhookIn(second), (it) => it === "ok");
+  await until(
+    () => webhookIn(second),
+    (it) => it === "ok",
+  );
   assert.ok(received.length >= 2);
   assert.equal(new Set(received.map(({ headers }) => headers["webhook-id"])).size, 1);
   assert.ok(await isSigned(received.at(-1)!));

@@ -51,7 +51,8 @@ async fn reader(service: &Service, acknowledged: &RefCell<BTreeSet<String>>) {
         assert!(
             collected >= at_least
                 && collected + stats["duplicates_dropped"].as_u64().unwrap() <= records_stored(service),
-            "{at_least} acknowledged, {} stored: {stats}", records_stored(service)
+            "{at_least} acknowledged, {} stored: {stats}",
+            records_stored(service)
         );
     }
 }

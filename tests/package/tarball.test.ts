@@ -60,7 +60,10 @@ test("from that folder a crash reaches the feed, and smoke, backup and restore w
   const crash = async (id: string, total: number) => {
     const envelope = user.example("crash.envelope").replaceAll(/\b[0-9a-f]{32}\b/g, id.repeat(32));
     await api.store(envelope, {}, "/api/1/envelope/");
-    await until(() => api.stats("mycli"), ({ records_deleted }) => records_deleted === total);
+    await until(
+      () => api.stats("mycli"),
+      ({ records_deleted }) => records_deleted === total,
+    );
   };
   await crash("a", 1);
   assertFields((await api.clusters("mycli"))[0], { title: "KeyError in mycli.config.load" });

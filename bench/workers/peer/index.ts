@@ -11,11 +11,10 @@ export { Gate } from "./gate.ts";
 const MAX_RECORD_BYTES = 32 * 1024;
 const KNOWN_TYPES = new Set("diff json text code structured prompt compliance speech video_meta".split(" "));
 
-const INTERPRETED = { flat: flatRecord, nested: nestedRecord };
 // Workers allow generated code only at start-up. `strict` fails loudly where zod would fall back to interpreting.
-const COMPILED = { flat: z.compile(flatRecord, { strict: true }), nested: z.compile(nestedRecord, { strict: true }) };
+const schemas = { flat: z.compile(flatRecord, { strict: true }), nested: z.compile(nestedRecord, { strict: true }) };
 
-function judge(inputs: unknown[], schemas: typeof INTERPRETED) {
+function judge(inputs: unknown[]) {
   const now = Date.now();
   const records: object[] = [];
   const errors: object[] = [];
@@ -39,8 +38,7 @@ function judge(inputs: unknown[], schemas: typeof INTERPRETED) {
 }
 
 async function ingest(request: Request, env: Bindings): Promise<Response> {
-  const schemas = env.ZOD === "interpreted" ? INTERPRETED : COMPILED;
-  const { records, errors, warnings } = judge(await readRecords(request), schemas);
+  const { records, errors, warnings } = judge(await readRecords(request));
   if (records.length > 0 && !new URL(request.url).searchParams.has("dry_run")) {
     const source = sourceOf(request);
     if (!(await admits(env, source, records.length))) throw new Refusal(429, "Over the rate limit.");

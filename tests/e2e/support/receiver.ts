@@ -22,7 +22,12 @@ export async function receiverFor(test: TestContext, answer: Answer = (_, respon
   const server = createServer(async (request, response) => {
     const bytes = await buffer(request);
     const inflate = { gzip: gunzipSync, br: brotliDecompressSync }[request.headers["content-encoding"] ?? ""];
-    received.push({ path: request.url!, headers: request.headers, bytes, text: (inflate?.(bytes) ?? bytes).toString() });
+    received.push({
+      path: request.url!,
+      headers: request.headers,
+      bytes,
+      text: (inflate?.(bytes) ?? bytes).toString(),
+    });
     await answer(received.at(-1)!, response);
   });
   await once(server.listen(0, "127.0.0.1"), "listening");

@@ -12,7 +12,10 @@ import { run } from "../../e2e/support/processes.ts";
 import { scratchDirectory } from "../../e2e/support/storage.ts";
 
 /** The machine's own PATH, without the tools that the checkout installed for itself. */
-const PATH = process.env.PATH!.split(delimiter).filter((folder) => !folder.startsWith(ROOT)).join(delimiter);
+const PATH = process.env
+  .PATH!.split(delimiter)
+  .filter((folder) => !folder.startsWith(ROOT))
+  .join(delimiter);
 const find = (program: string): string =>
   execFileSync("sh", ["-c", `command -v ${program}`], { env: { PATH }, encoding: "utf8" }).trim();
 
@@ -57,7 +60,10 @@ export class User {
     });
     let output = "";
     for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => (output += text));
-    await until(() => output, () => output.includes("is serving") || child.exitCode !== null);
+    await until(
+      () => output,
+      () => output.includes("is serving") || child.exitCode !== null,
+    );
     assert.equal(child.exitCode, null, output);
     return new Api(/http:\/\/127\.0\.0\.1:\d+/.exec(output)![0]);
   }
@@ -70,7 +76,10 @@ export class User {
   async assertMainJob(test: TestContext): Promise<void> {
     const api = await this.serve(test, "dev");
     await api.store(this.example("flat-record.json"));
-    const stats = await until(() => api.stats(), ({ records_deleted }) => records_deleted > 0);
+    const stats = await until(
+      () => api.stats(),
+      ({ records_deleted }) => records_deleted > 0,
+    );
     assertFields(stats, { records_analyzed: 1, records_pending: 0, failure_clusters: 1 });
     assert.match((await api.send("/v1/feed/atom.xml")).text, /schema_enforcer/);
     assert.match((await api.send("/", { headers: { accept: "text/html" } })).text, /<script/);

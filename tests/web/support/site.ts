@@ -26,7 +26,10 @@ export class Site {
       const executablePath = execFileSync(finder, { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] }).trim();
       this.#browser = await chromium.launch({ executablePath, args: QUIET_BROWSER });
       storage = await mkdtemp(join(tmpdir(), "forge-telemetry-web-"));
-      this.#service = await startLocalService({ storage, vars: { RATE_LIMIT: "0", CACHE_SECONDS: "0", BATCH_WAIT_MS: "0", ...vars } });
+      this.#service = await startLocalService({
+        storage,
+        vars: { RATE_LIMIT: "0", CACHE_SECONDS: "0", BATCH_WAIT_MS: "0", ...vars },
+      });
       await fill?.(this);
     });
     after(async () => {

@@ -44,5 +44,9 @@ export function field(label: string, input: HTMLElement, hint: string): HTMLElem
 /** The service checks the scheme too, but a link is too dangerous to rest on one check. */
 export function outsideLink(url: string | null, text?: string, kind?: string): HTMLElement | null {
   if (url === null || !/^https?:\/\//i.test(url)) return null;
-  return h("a", { href: url, rel: "noopener noreferrer nofollow", class: kind }, text ?? url.replace(/^https:\/\//, ""));
+  return h(
+    "a",
+    { href: url, rel: "noopener noreferrer nofollow", class: kind },
+    text ?? url.replace(/^https:\/\//, ""),
+  );
 }

@@ -37,7 +37,9 @@ function withheldNow(stats: Stats, settings: Settings, product: Product): HTMLEl
   ];
   const rows: [string, number][] = [
     ["Clusters that are not published", stats.unpublished_clusters],
-    ...(product.kind === "crashes" ? [] : [unnamed(product.contentType, stats.content_types), unnamed("model", stats.models)]),
+    ...(product.kind === "crashes"
+      ? []
+      : [unnamed(product.contentType, stats.content_types), unnamed("model", stats.models)]),
     unnamed(product.failureClass, stats.failure_classes),
     unnamed("version", stats.forge_versions),
   ];

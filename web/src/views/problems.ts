@@ -34,7 +34,11 @@ export function noSuchProjectPage(fallback: Product): Page {
 export function noSuchClusterPage(listAddress: string): Page {
   return problemPage(
     "No such cluster",
-    h("p", {}, "It never existed, has expired, is hidden, or has too few sources to be public. The service does not say which."),
+    h(
+      "p",
+      {},
+      "It never existed, has expired, is hidden, or has too few sources to be public. The service does not say which.",
+    ),
     h("a", { class: "button primary", href: listAddress }, "See all clusters"),
   );
 }

@@ -25,7 +25,11 @@ function answer([newest, previous]: Release[]): Child {
   return h(
     "div",
     { class: `verdict ${comparison?.tone ?? "muted"}` },
-    h("strong", {}, `${newest.version} ${comparison ? `${comparison.phrase} ${previous.version}` : "is the newest release"}`),
+    h(
+      "strong",
+      {},
+      `${newest.version} ${comparison ? `${comparison.phrase} ${previous.version}` : "is the newest release"}`,
+    ),
     h("p", {}, comparison ? brought : `${brought} Comparing rates needs senders that report successes too.`),
   );
 }
@@ -41,7 +45,10 @@ function comparisonBadge({ against_previous: verdict }: Release): Child {
 
 function releaseTable(releases: Release[], product: Product): HTMLElement {
   const hasRates = releases.some(({ failure_rate }) => failure_rate !== null);
-  const name = (it: Release) => [h("strong", {}, it.version), h("p", { class: "hint" }, `Since ${date(it.first_seen)}`)];
+  const name = (it: Release) => [
+    h("strong", {}, it.version),
+    h("p", { class: "hint" }, `Since ${date(it.first_seen)}`),
+  ];
   const hint = `Adoption is the share of records in the last 7 days.${hasRates ? " Ranges are 95% intervals." : ""}`;
   return card(
     { title: "Every release", hint },
@@ -49,7 +56,11 @@ function releaseTable(releases: Release[], product: Product): HTMLElement {
       { heading: "Release", cell: name },
       { heading: "Adoption", class: "number", cell: (it) => percent(it.adoption) },
       hasRates && { heading: "Runs", class: "number optional", cell: (it) => count(it.runs) },
-      { heading: capitalized(pluralOf(product.failure)), class: hasRates ? "number optional" : "number", cell: (it) => count(it.failures) },
+      {
+        heading: capitalized(pluralOf(product.failure)),
+        class: hasRates ? "number optional" : "number",
+        cell: (it) => count(it.failures),
+      },
       hasRates && { heading: "Failure rate", class: "number", cell: rate },
       hasRates && { heading: "Against the last", class: "number", cell: comparisonBadge },
       { heading: "New clusters", class: "number optional", cell: (it) => count(it.new_clusters) },
@@ -64,7 +75,12 @@ function firstSeen(releases: Release[], product: Product): Child {
       {},
       h("p", { class: "headline" }, version),
       clusters.map((it) =>
-        h("p", {}, h("a", { href: href(`/clusters/${it.cluster_id}`, product) }, it.title), h("span", { class: "hint" }, ` · ${plural(it.record_count, "record")}`)),
+        h(
+          "p",
+          {},
+          h("a", { href: href(`/clusters/${it.cluster_id}`, product) }, it.title),
+          h("span", { class: "hint" }, ` · ${plural(it.record_count, "record")}`),
+        ),
       ),
       new_clusters > clusters.length && h("p", { class: "hint" }, `${count(new_clusters - clusters.length)} more`),
     );

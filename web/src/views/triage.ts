@@ -89,6 +89,12 @@ export const triageClusterView = forAdmin(async (_route, id) => {
   return {
     title: `Triage: ${cluster.title}`,
     canonical: clusterAddress("/triage", cluster),
-    content: [heading, verdictForm(cluster, draw), withheldWarning(), evidence, columns(2, hideCard(cluster), withdraw)],
+    content: [
+      heading,
+      verdictForm(cluster, draw),
+      withheldWarning(),
+      evidence,
+      columns(2, hideCard(cluster), withdraw),
+    ],
   };
 });

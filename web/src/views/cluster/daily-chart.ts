@@ -61,7 +61,11 @@ export function dailyChart(cluster: ClusterDetail): Child {
   const markers: Marker[] = cluster.history
     .filter(({ event }) => event !== "published")
     .slice(-MARKERS_SHOWN)
-    .map((it) => ({ time: startOfStep(Date.parse(it.at), "day"), label: it.spike ? "Spike" : nameOfMilestone(it), class: it.event }));
+    .map((it) => ({
+      time: startOfStep(Date.parse(it.at), "day"),
+      label: it.spike ? "Spike" : nameOfMilestone(it),
+      class: it.event,
+    }));
   const moments = [...days, ...markers.map(({ time }) => time), now - (FEWEST_DAYS - 1) * DAY_MS, now];
   const times = stepsBetween(Math.min(...moments), Math.max(...moments), "day");
   return timeChart(

@@ -37,7 +37,8 @@ function contrast({ field, value, share, overall_share }: Distinctive): HTMLElem
 export function findings({ fix_evidence, distinctive }: ClusterDetail): Child {
   const cards = [
     fix_evidence && fixEvidence(fix_evidence),
-    distinctive.length > 0 && card({ title: "What is special" }, h("ul", { class: "contrasts" }, distinctive.map(contrast))),
+    distinctive.length > 0 &&
+      card({ title: "What is special" }, h("ul", { class: "contrasts" }, distinctive.map(contrast))),
   ];
   return cards.some(Boolean) && columns(2, cards);
 }

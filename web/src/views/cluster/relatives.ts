@@ -40,7 +40,11 @@ function similarClusters(cluster: ClusterDetail, section: Section, tools?: Tools
           [
             { heading: "Cluster", cell: name },
             records,
-            tools !== undefined && { heading: "Merge", class: "number", cell: (it) => tools.control(it.cluster_id, it.title) },
+            tools !== undefined && {
+              heading: "Merge",
+              class: "number",
+              cell: (it) => tools.control(it.cluster_id, it.title),
+            },
           ],
           "relatives",
         ),

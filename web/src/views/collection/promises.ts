@@ -8,7 +8,11 @@ import { table } from "../../ui/table.ts";
 
 const PROMISES: [promise: string, code: string, test: string][] = [
   ["Only the listed fields are stored, and nothing sent is logged", "src/record/mod.rs", "tests/e2e/privacy.test.ts"],
-  ["A crash loses its message, variables, paths and host name", "src/ingest/sentry/event.rs", "tests/e2e/sentry-sdks.test.ts"],
+  [
+    "A crash loses its message, variables, paths and host name",
+    "src/ingest/sentry/event.rs",
+    "tests/e2e/sentry-sdks.test.ts",
+  ],
   ["No address is stored", "src/record/identity.rs", "tests/e2e/privacy.test.ts"],
   ["One machine is one source, whatever ids it sends", "src/aggregate/sources.rs", "tests/native/sources.rs"],
   ["What too few sources sent is in no public document", "src/publish/rule.rs", "tests/native/leaks.rs"],
@@ -28,7 +32,9 @@ function limit({ min_sources, sources }: Settings): string {
 export function promises(settings: Settings): HTMLElement {
   const root = settings.source_url?.replace(/\/+$/, "");
   const file = (path: string): Child => h("code", {}, (root && outsideLink(`${root}/${path}`, path)) || path);
-  const hint = root ? "Each links to this service's source" : "Paths in the source. The operator can link them by setting SOURCE_URL.";
+  const hint = root
+    ? "Each links to this service's source"
+    : "Paths in the source. The operator can link them by setting SOURCE_URL.";
   return card(
     { title: "Check for yourself", hint },
     table(

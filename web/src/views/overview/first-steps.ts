@@ -66,6 +66,14 @@ export function firstSteps(stats: Stats, settings: Settings, product: Product): 
     h("p", {}, `Send one ${product.failure} to see it counted. It stays in the totals.`),
     codeBlock("Sample record", sampleCommand(product)),
     connection(product),
-    h("p", {}, "To explore simulated data instead, run ", h("code", {}, "npx forge-telemetry demo"), ", or ", h("code", {}, "make demo"), " in a checkout."),
+    h(
+      "p",
+      {},
+      "To explore simulated data instead, run ",
+      h("code", {}, "npx forge-telemetry demo"),
+      ", or ",
+      h("code", {}, "make demo"),
+      " in a checkout.",
+    ),
   );
 }

@@ -55,7 +55,8 @@ function panels(trends: Trends, { interval, steps, label }: Range, product: Prod
     : emptyState("No rate for this range", "A rate needs clients that report successes too.");
   return [
     panel(name, `${count(sum(failures))} in ${label}`, failureChart),
-    (hasRates || product.kind !== "crashes") && panel("Failure rate", "among clients that report successes too", rateChart),
+    (hasRates || product.kind !== "crashes") &&
+      panel("Failure rate", "among clients that report successes too", rateChart),
   ];
 }
 

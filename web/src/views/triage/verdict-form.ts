@@ -17,7 +17,12 @@ const listed = (versions: string[] = []) => versions.join(", ");
 export function verdictForm(initial: ClusterDetail, onSaved: (cluster: ClusterDetail) => void): HTMLElement {
   let cluster = initial;
   let status = choiceFor(cluster.status);
-  const fixedIn = h("input", { id: "fixed-in", required: true, value: listed(cluster.fixed_versions), autocomplete: "off" });
+  const fixedIn = h("input", {
+    id: "fixed-in",
+    required: true,
+    value: listed(cluster.fixed_versions),
+    autocomplete: "off",
+  });
   const issueUrl = h("input", { id: "issue-url", type: "url", maxlength: 500, value: cluster.issue_url ?? "" });
   const note = h("textarea", { id: "note", rows: 2, maxlength: 1000 }, cluster.note);
   const success = h("p", { class: "success", role: "status" });
