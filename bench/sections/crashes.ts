@@ -19,13 +19,12 @@ const mean = (values: number[]): number => values.reduce((sum, value) => sum + v
 /** B-cubed precision over every crash, and recall over those with a duplicate. One that is in no cluster scores zero. */
 function score(labels: unknown[], clusters: number[][]): { precision: number; recall: number } {
   const clusterOf = new Map(clusters.flatMap((members) => members.map((crash) => [crash, members] as const)));
-  const byLabel = Map.groupBy(labels.keys(), (crash) => labels[crash]);
   const crashes = labels.map((label, crash) => {
     const members = clusterOf.get(crash) ?? [];
     return {
       alike: members.filter((other) => labels[other] === label).length,
       size: members.length || 1,
-      duplicates: byLabel.get(label)!.length,
+      duplicates: labels.filter((other) => other === label).length,
     };
   });
   return {
