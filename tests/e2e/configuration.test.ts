@@ -41,7 +41,7 @@ for (const [name, config] of environments) {
   });
 }
 
-test("r2-lifecycle.json expires every kind of object that the Worker writes after 90 days", async (t) => {
+test("r2-lifecycle.json expires records after 90 days, and snapshots after 7", async (t) => {
   const worker = await workerFor(t);
   await worker.storeAndAnalyze(flat());
   await worker.fireCron();
@@ -52,6 +52,7 @@ test("r2-lifecycle.json expires every kind of object that the Worker writes afte
   const { rules } = JSON.parse(read("r2-lifecycle.json")) as { rules: LifecycleRule[] };
   for (const key of keys) {
     const rule = rules.find(({ enabled, conditions }) => enabled && key.startsWith(conditions.prefix));
-    assert.deepEqual(rule?.deleteObjectsTransition.condition, { type: "Age", maxAge: 90 * 86_400 }, key);
+    const days = key.startsWith("raw/") ? 90 : 7;
+    assert.deepEqual(rule?.deleteObjectsTransition.condition, { type: "Age", maxAge: days * 86_400 }, key);
   }
 });

@@ -56,7 +56,7 @@ test("a status filter holds from page to page, and muted clusters rank last", as
   assert.deepEqual((await pages("")).flat().slice(-2), [60, 59]);
 });
 
-test("when two clusters merge, the counts add up, the triage stays and the other id redirects", async (t) => {
+test("when the analysis joins two clusters, the counts add up, the note stays and the other id redirects", async (t) => {
   const fresh = await workerFor(t);
   const unlike = {
     content_type: "json",
@@ -69,14 +69,14 @@ test("when two clusters merge, the counts add up, the triage stays and the other
   await fresh.storeAndAnalyze(flats(10, unlike));
   const ids = (await fresh.clusters()).map(({ cluster_id }) => cluster_id);
   assert.equal(ids.length, 2);
-  await fresh.triage(ids[1]!, { status: "muted" });
+  await fresh.triage(ids[1]!, { note: "Looking." });
 
   // Every mix of the two clusters' features, which shows that they have one cause.
   const mix = (n: number) => Object.fromEntries(Object.entries(unlike).filter((_, place) => (n >> place) & 1));
   await fresh.storeAndAnalyze(times(320, (n) => flat(mix(n), n % 20)));
 
   const survivor = await fresh.clusterIn("schema_enforcer");
-  assertFields(survivor, { record_count: 350, status: "muted" });
+  assertFields(survivor, { record_count: 350, note: "Looking." });
   const merged = ids.filter((id) => id !== survivor.cluster_id);
   assert.equal(merged.length, 1);
   const { status, headers } = await fresh.send(`/v1/clusters/${merged[0]}`);

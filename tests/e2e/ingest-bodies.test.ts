@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { describe, test } from "node:test";
-import { gzipSync } from "node:zlib";
+import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { assertError, assertFields, assertOk } from "./support/api.ts";
 import type { Verdict } from "./support/documents.ts";
 import type { Reply, Sending } from "./support/http.ts";
@@ -98,15 +98,24 @@ describe("encodings", () => {
   });
 
   test("an unknown Content-Encoding gets 415", async () => {
-    for (const encoding of ["br", "deflate", "zstd", "gzip, br"]) {
+    for (const encoding of ["zstd", "compress", "gzip, br"]) {
       assertError(await post(flat(), { headers: { "content-encoding": encoding } }), 415, /Content-Encoding/);
     }
   });
 
-  test("gzip that is cut short, damaged or not gzip at all gets 400", async () => {
+  test("deflate and Brotli are read, and so is a plain body that a proxy left under any of the headers", async () => {
+    const encoders = [["deflate", deflateSync], ["deflate", deflateRawSync], ["br", brotliCompressSync], ["gzip", gzipSync]] as const;
+    for (const [encoding, encode] of encoders) {
+      const headers = { "content-encoding": encoding };
+      assertAccepted(await post(encode(lines(pair())), { headers }), 2);
+      assertAccepted(await post(pair(), { headers }), 2);
+    }
+  });
+
+  test("gzip that is cut short or damaged gets 400", async () => {
     const whole = gzipSync(lines(flats(50)));
     const badChecksum = whole.map((byte, at) => (at === whole.length - 6 ? ~byte : byte));
-    for (const body of [whole.subarray(0, -20), badChecksum, flat()]) assertError(await post(body, GZIP), 400, /gzip/);
+    for (const body of [whole.subarray(0, -20), badChecksum]) assertError(await post(body, GZIP), 400, /gzip/);
   });
 });
 
@@ -121,22 +130,25 @@ describe("one bad record among good ones", () => {
     (parts: string[]) => parts.join("\n"),
   ];
   const oddities = [
-    ["Python's NaN", "iteration_count", "NaN"],
-    ["Python's Infinity", "iteration_count", "Infinity"],
+    ["Python's NaN", "timestamp", "NaN"],
+    ["Python's Infinity", "content_type", "Infinity"],
     ["Python's -Infinity", "timestamp", "-Infinity"],
-    ["a number beyond a double", "iteration_count", "1e999"],
+    ["a number beyond a double", "timestamp", "1e999"],
     ["a lone high surrogate", "content_type", '"diff\\ud83d"'],
-    ["a lone low surrogate", "model", '"\\udc00a"'],
+    ["a lone low surrogate", "failure_class", '"\\udc00a"'],
     ["an escaped NUL", "failure_class", '"oscil\\u0000lation"'],
   ] as const;
 
   for (const [name, field, literal] of oddities) {
-    test(`${name} sinks only its own record, and nothing in a field that is dropped`, async () => {
+    test(`${name} sinks only its own record, and only in a required field`, async () => {
       for (const wrap of envelopes) {
         const reply = await post(wrap(between(withLiteral(field, literal))));
         assertAccepted(reply, 2, [1]);
         assert.equal(reply.json.errors[0]!.field, field);
         assertAccepted(await post(wrap(between(withLiteral("unknown_field", literal)))), 3);
+        const optional = await post(wrap(between(withLiteral("iteration_count", literal))));
+        assertAccepted(optional, 3);
+        assertFields(optional.json.warnings[0], { index: 1, field: "iteration_count", code: "field_dropped" });
       }
     });
   }
@@ -155,7 +167,7 @@ describe("one bad record among good ones", () => {
   });
 
   test("bytes that are not UTF-8 sink only their own record", async () => {
-    const body = `[${between(withLiteral("model", '"caf\xe9"')).join(",")}]`;
+    const body = `[${between(withLiteral("content_type", '"caf\xe9"')).join(",")}]`;
     assertAccepted(await post(Buffer.from(body, "latin1")), 2, [1]);
   });
 

@@ -20,7 +20,7 @@ async function clusterOf(record: (lane: string) => Fields): Promise<Cluster> {
 
 describe("faults", () => {
   test("a fault gives the record's index, the field, a code and what was expected", async () => {
-    const { json } = await worker.dryRun([flat(), nested({ content: { length: "1250" } }), nested()]);
+    const { json } = await worker.dryRun([flat(), nested({ content: { length: "long" } }), nested()]);
     assertFields(json, { accepted: 2, rejected: 1, warnings: [] });
     assertFields(json.errors[0], { index: 1, field: "content.length", code: "wrong_type" });
     assert.match(json.errors[0]!.message, /content\.length must be .*number/);
@@ -45,12 +45,12 @@ describe("faults", () => {
     }
   });
 
-  test("a fault in a list names the entry", async () => {
+  test("a fault in a required list names the entry, and an optional list loses only that entry", async () => {
     const lanes = [{ id: "T0", status: "PASSED" }, { id: "T1" }];
-    const { errors } = (await worker.dryRun([nested({ lanes }), flat({ lanes_failed: ["a", "b", "c d"] })])).json;
+    const { errors, warnings } = (await worker.dryRun([nested({ lanes }), flat({ lanes_failed: ["a", "b", "c d"] })])).json;
     assert.deepEqual(
-      errors.map(({ field }) => field),
-      ["lanes[1].status", "lanes_failed[2]"],
+      [...errors, ...warnings].map(({ field, code }) => `${field} ${code}`),
+      ["lanes[1].status missing", "lanes_failed entries_dropped"],
     );
   });
 

@@ -109,7 +109,7 @@ test("under wrangler dev, refusing a large body does not break the next request"
     [413, tooLarge, {}],
     [413, tooLarge, { chunked: true }],
     [429, tooMany, {}],
-    [415, tooMany, { headers: { "content-encoding": "br" } }],
+    [415, tooMany, { headers: { "content-encoding": "zstd" } }],
     [405, tooMany, { method: "PUT" }],
   ] as const;
 

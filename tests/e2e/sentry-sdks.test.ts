@@ -126,7 +126,7 @@ for (const [major, path] of Object.entries(PYTHON_SDKS)) {
       "ValueError in mycli.config.chain",
       "ZeroDivisionError",
     ]);
-    assertFields(detail, { exception_type: "KeyError", frames: ["mycli.config:load"] });
+    assertFields(detail, { exception_type: "KeyError", frames: ["mycli.config.load"] });
     assert.ok(wire.some(({ headers, text }) => headers["content-encoding"] === "br" && text.length > 200_000));
   });
 }
@@ -147,7 +147,7 @@ test("@sentry/node", async (t) => {
     "URIError in mycli.lib.config.chain",
   ]);
   assertFields(detail, {
-    frames: ["mycli.lib.config:load"],
+    frames: ["mycli.lib.config.load"],
     os_platform_distribution: { [process.platform === "darwin" ? "macos" : "linux"]: 1 },
   });
   assert.ok(wire.some(({ headers, text }) => headers["transfer-encoding"] && text.includes('"type":"session"')));

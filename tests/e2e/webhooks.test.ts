@@ -36,7 +36,7 @@ test("publication and regression are announced, signed, with what the feed shows
     id: published.headers["webhook-id"] as string,
     type: "cluster.published",
     product: "forge",
-    url: `https://telemetry.example/#/clusters/${cluster_id}?product=forge`,
+    url: `https://telemetry.example/#/clusters/${cluster_id}`,
   });
   assertFields(message(published).cluster, { cluster_id, title, record_count: 3 });
   assert.ok(await isSigned(published));
