@@ -47,8 +47,8 @@ const CRASHES: DemoCrash[] = [
   { type: "MemoryError", frames: [] },
 ];
 
-/** Each install's events. */
-export function crashHistory(random: Random, now: number): object[][] {
+/** Each install's events: those of the past weeks, and those of the spike. */
+export function crashHistory(random: Random, now: number): { past: object[][]; spike: object[][] } {
   const installs = Array.from({ length: INSTALLS }, (_, install) => ({
     install,
     python: PYTHONS[install % PYTHONS.length]!,
@@ -64,6 +64,8 @@ export function crashHistory(random: Random, now: number): object[][] {
   };
   const weights = zipf(CRASHES.length + 1).slice(1);
   for (let draw = 0; draw < DRAWS; draw++) strike(CRASHES[random.weighted(weights)]!, busyMoment(random, now));
+  const takeEvents = () => installs.map(({ events }) => events.splice(0)).filter((events) => events.length > 0);
+  const past = takeEvents();
   for (let count = 0; count < CRASHES_IN_SPIKE; count++) strike(SPIKING, now);
-  return installs.map(({ events }) => events).filter((events) => events.length > 0);
+  return { past, spike: takeEvents() };
 }

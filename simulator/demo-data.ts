@@ -39,6 +39,11 @@ function postRuns(client: Client, runs: NestedRun[]): Promise<void> {
   return postByInstall(client, "/v1/records", [...installs.keys()], (record) => installs.get(record));
 }
 
+function postCrashes(client: Client, byInstall: object[][]): Promise<void> {
+  const path = `/api/${CRASH_PROJECT.id}/envelope/`;
+  return inParallel(byInstall, PARALLEL_REQUESTS, (own, sender) => client.post(path, envelope(own), sender));
+}
+
 function largest(feed: FeedCluster[], what: string, fits: (cluster: FeedCluster) => boolean): string {
   const [found] = feed.filter(fits).sort((a, b) => b.record_count - a.record_count);
   if (!found) throw new Error(`No published cluster is ${what}.`);
@@ -98,13 +103,13 @@ export async function fillWithDemoData(url: string, adminToken: string, now = Da
   );
   await inParallel(events, PARALLEL_REQUESTS, (event, sender) => client.post("/api/pipeline", event, sender));
   // Only the present hour can spike, whatever `now` is.
-  await inParallel(crashHistory(random, Date.now()), PARALLEL_REQUESTS, (own, sender) =>
-    client.post(`/api/${CRASH_PROJECT.id}/envelope/`, envelope(own), sender),
-  );
+  const crashes = crashHistory(random, Date.now());
+  await postCrashes(client, crashes.past);
   await client.analyze();
   const fixedDaysAgo = await triage(client);
 
-  // Held back until now, so that they reopen a cluster already marked fixed.
+  // Held back until now, so that they reopen a cluster already marked fixed, and spike in one already published.
+  await postCrashes(client, crashes.spike);
   await postRuns(
     client,
     nested.filter(({ relapse }) => relapse),

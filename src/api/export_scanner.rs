@@ -38,9 +38,11 @@ impl Scanner {
         struct Outline {
             format: usize,
             documents: Vec<u8>,
+            #[serde(default)]
+            seen: Vec<u8>,
         }
         let outline = serde_json::from_slice::<Outline>(&self.outline).ok();
-        let is_sound = |it: &Outline| it.format > 0 && it.documents.iter().all(|&row| row == 0);
+        let is_sound = |it: &Outline| it.format > 0 && it.documents.iter().chain(&it.seen).all(|&row| row == 0);
         outline.filter(is_sound).map(|outline| outline.format).ok_or(ImportError::NotAnExport)
     }
 

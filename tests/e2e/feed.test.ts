@@ -58,22 +58,15 @@ test("a status filter holds from page to page, and muted clusters rank last", as
 
 test("when the analysis joins two clusters, the counts add up, the note stays and the other id redirects", async (t) => {
   const fresh = await workerFor(t);
-  const unlike = {
-    content_type: "json",
-    failure_class: "lane_error",
-    content_length_bucket: "tiny",
-    iteration_count: 1,
-    structural_shape: { hunk_count: 900 },
-  };
-  await fresh.storeAndAnalyze(flats(20));
-  await fresh.storeAndAnalyze(flats(10, unlike));
+  // The first is too large to be the second's noise, until the second has grown tenfold.
+  const both = { lanes_failed: ["schema_enforcer", "diff_parser"], lanes_executed: ["schema_enforcer", "diff_parser"] };
+  await fresh.storeAndAnalyze(flats(12, { ...both, lanes_failed: ["schema_enforcer"] }));
+  await fresh.storeAndAnalyze(flats(10, both));
   const ids = (await fresh.clusters()).map(({ cluster_id }) => cluster_id);
   assert.equal(ids.length, 2);
   await fresh.triage(ids[1]!, { note: "Looking." });
 
-  // Every mix of the two clusters' features, which shows that they have one cause.
-  const mix = (n: number) => Object.fromEntries(Object.entries(unlike).filter((_, place) => (n >> place) & 1));
-  await fresh.storeAndAnalyze(times(320, (n) => flat(mix(n), n % 20)));
+  await fresh.storeAndAnalyze(times(328, (n) => flat(both, n % 20)));
 
   const survivor = await fresh.clusterIn("schema_enforcer");
   assertFields(survivor, { record_count: 350, note: "Looking." });

@@ -104,7 +104,12 @@ describe("encodings", () => {
   });
 
   test("deflate and Brotli are read, and so is a plain body that a proxy left under any of the headers", async () => {
-    const encoders = [["deflate", deflateSync], ["deflate", deflateRawSync], ["br", brotliCompressSync], ["gzip", gzipSync]] as const;
+    const encoders = [
+      ["deflate", deflateSync],
+      ["deflate", deflateRawSync],
+      ["br", brotliCompressSync],
+      ["gzip", gzipSync],
+    ] as const;
     for (const [encoding, encode] of encoders) {
       const headers = { "content-encoding": encoding };
       assertAccepted(await post(encode(lines(pair())), { headers }), 2);

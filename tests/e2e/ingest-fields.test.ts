@@ -47,10 +47,11 @@ describe("faults", () => {
 
   test("a fault in a required list names the entry, and an optional list loses only that entry", async () => {
     const lanes = [{ id: "T0", status: "PASSED" }, { id: "T1" }];
-    const { errors, warnings } = (await worker.dryRun([nested({ lanes }), flat({ lanes_failed: ["a", "b", "c d"] })])).json;
+    const { errors, warnings } = (await worker.dryRun([nested({ lanes }), flat({ lanes_failed: ["a", "b", "c d"] })]))
+      .json;
     assert.deepEqual(
       [...errors, ...warnings].map(({ field, code }) => `${field} ${code}`),
-      ["lanes[1].status missing", "lanes_failed entries_dropped"],
+      ["lanes[1].status missing", "lanes_failed[2] field_dropped"],
     );
   });
 

@@ -14,7 +14,7 @@ import { example, EXAMPLES, times, type Fields } from "./support/records.ts";
 import { sharedWorker } from "./support/worker.ts";
 
 const schemaText = readFileSync(join(ROOT, "schema/failure-record.schema.json"), "utf8");
-const ajv = addFormats(new Ajv2020({ strict: true, allowUnionTypes: true, keywords: ["x-stored", "x-kept-if"] }));
+const ajv = addFormats(new Ajv2020({ strict: true, allowUnionTypes: true, keywords: ["x-stored"] }));
 const isValid = ajv.compile(JSON.parse(schemaText));
 
 const worker = await sharedWorker();

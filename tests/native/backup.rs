@@ -79,6 +79,7 @@ fn a_damaged_export_is_named_and_changes_nothing() {
     let cases = [
         (export[..export.len() - 9].to_owned(), "the body must be a complete export"),
         ("{}".into(), "the body must be a complete export"),
+        (r#"{"format":2,"documents":[],"seen":{}}"#.into(), "the body must be a complete export"),
         (export.replacen("\"format\":2", "\"format\":3", 1), "format is newer"),
         (export.replacen("\"serial\":", "\"cereal\":", 1), "documents["),
         (export.replacen("[\"diff\",", "[\"free text\",", 1), "documents["),

@@ -2,6 +2,8 @@
 import "./demo/overview.ts";
 import "./demo/clusters.ts";
 import "./demo/cluster.ts";
+import "./demo/findings.ts";
+import "./demo/projects.ts";
 import "./demo/insights.ts";
 import "./demo/reports.ts";
 import "./demo/collection.ts";

@@ -1,5 +1,6 @@
 // The projects that report here, and each kind's words for the fields they share.
 import type { Project, Projects } from "./api/documents.ts";
+import { WITHHELD } from "./api/documents.ts";
 import { request } from "./api/request.ts";
 
 export interface Product {
@@ -50,4 +51,12 @@ export function productOf(id: string | null): Product {
 export function withProduct(path: string, product: Product, parameters: Record<string, string> = {}): string {
   const query = new URLSearchParams(isDefault(product) ? parameters : { product: product.id, ...parameters });
   return query.size > 0 ? `${path}?${query}` : path;
+}
+
+/** A crash has no content, and is counted under this type. */
+const CRASH = "crash";
+
+/** A project of crashes may send FailureRecords too. */
+export function hasContentTypes(counts: object): boolean {
+  return Object.keys(counts).some((type) => type !== CRASH && type !== WITHHELD);
 }

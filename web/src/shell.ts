@@ -1,7 +1,16 @@
 // What surrounds every view: the sections, the product switch, the operator's notice and the feed links.
 import { getSettings, getStats } from "./api/public.ts";
 import { byId, fill, h } from "./dom.ts";
-import { allProducts, FORGE, isDefault, productOf, VIBE_TOOLS, withProduct, type Product } from "./product.ts";
+import {
+  allProducts,
+  FORGE,
+  hasContentTypes,
+  isDefault,
+  productOf,
+  VIBE_TOOLS,
+  withProduct,
+  type Product,
+} from "./product.ts";
 import { currentRoute, href, type Route } from "./route.ts";
 import { select } from "./ui/controls.ts";
 
@@ -62,7 +71,7 @@ async function showNotice(): Promise<void> {
 async function learnHoldings(product: Product): Promise<void> {
   if (holdings.has(product.id)) return;
   const { records_collected, content_types } = await getStats(product);
-  holdings.set(product.id, { hasRecords: records_collected > 0, hasLanes: Object.keys(content_types).length > 0 });
+  holdings.set(product.id, { hasRecords: records_collected > 0, hasLanes: hasContentTypes(content_types) });
 }
 
 /** Never rejects: the view reports an outage, and the next visit asks again. */

@@ -71,7 +71,7 @@ pub fn bodies() -> Value {
         },
         "Merge": body("The clusters to join into this one.", only("from", ids.clone()), None),
         "Split": body("The signatures to move.", only("signatures", ids), None),
-        "Withdrawal": body("The label to erase.", only("value", json!({ "type": "string", "minLength": 1 })), None),
+        "Withdrawal": body("The label to erase.", only("value", json!({ "type": "string", "pattern": "^[A-Za-z0-9_.$<-][A-Za-z0-9_./:@|=>$<-]{0,255}$" })), None),
         "Records": body(
             "One record, an array, an envelope or JSON Lines; plain or compressed. Each record is judged by itself.",
             json!({ "anyOf": [record, batch, envelope] }),

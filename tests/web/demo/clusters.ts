@@ -59,7 +59,7 @@ describe("list of clusters", () => {
   });
 
   test("offers a way out when nothing matches, and ignores filters it does not know", async (t) => {
-    const tab = await site.visit(t, "/clusters?status=constructor&sort=nonsense&product=%ZZ");
+    const tab = await site.visit(t, "/clusters?status=constructor&sort=nonsense&other=%ZZ");
     const all = (await tab.received<Feed>(WHOLE_FEED)).clusters.length;
     assert.equal((await tab.listedIds()).length, all);
     await tab.load("/clusters?content_type=no-such-type");

@@ -46,7 +46,6 @@ export interface Schema {
   properties?: Record<string, Schema>;
   "x-stored"?: string;
   /** What an optional field must be. Otherwise it is dropped, and its record is kept. */
-  "x-kept-if"?: string;
 }
 
 export interface OpenApi {

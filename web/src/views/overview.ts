@@ -4,7 +4,7 @@ import { getFeed, getSettings, getStats } from "../api/public.ts";
 import { countBars } from "../charts/bar-list.ts";
 import { h, type Child } from "../dom.ts";
 import { ago, capitalized, count, dateTime, MINUTE_MS, plural, pluralOf } from "../format.ts";
-import type { Product } from "../product.ts";
+import { hasContentTypes, type Product } from "../product.ts";
 import { href } from "../route.ts";
 import { card, columns, figures, pageHeader, warning } from "../ui/layout.ts";
 import { noClustersYet } from "./clusters/none-yet.ts";
@@ -65,7 +65,7 @@ function topClusters(clusters: Cluster[], product: Product, whenNone: Child): HT
 }
 
 function breakdowns(stats: Stats, product: Product): HTMLElement {
-  const hasContent = product.kind !== "crashes" || Object.keys(stats.content_types).length > 0;
+  const hasContent = product.kind !== "crashes" || hasContentTypes(stats.content_types);
   return columns(
     hasContent ? 4 : 2,
     hasContent && card({ title: product.contentType, hint: "All records" }, countBars(stats.content_types)),

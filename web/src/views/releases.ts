@@ -47,9 +47,9 @@ function releaseTable(releases: Release[], product: Product): HTMLElement {
   const hasRates = releases.some(({ failure_rate }) => failure_rate !== null);
   const name = (it: Release) => [
     h("strong", {}, it.version),
-    h("p", { class: "hint" }, `Since ${date(it.first_seen)}`),
+    h("p", { class: "hint optional" }, `Since ${date(it.first_seen)}`),
   ];
-  const hint = `Adoption is the share of records in the last 7 days.${hasRates ? " Ranges are 95% intervals." : ""}`;
+  const hint = `Adoption is the share of records in the last 7 days.${hasRates ? " Ranges are 95% intervals. Change is against the release before." : ""}`;
   return card(
     { title: "Every release", hint },
     table("Releases", releases, [
@@ -62,7 +62,7 @@ function releaseTable(releases: Release[], product: Product): HTMLElement {
         cell: (it) => count(it.failures),
       },
       hasRates && { heading: "Failure rate", class: "number", cell: rate },
-      hasRates && { heading: "Against the last", class: "number", cell: comparisonBadge },
+      hasRates && { heading: "Change", class: "number", cell: comparisonBadge },
       { heading: "New clusters", class: "number optional", cell: (it) => count(it.new_clusters) },
     ]),
   );

@@ -37,7 +37,7 @@ function distributions(cluster: ClusterDetail, product: Product): Child {
   const all: [string, Tally][] = [
     ["Failing lanes", cluster.repro_spec.lane_failure_shares],
     [cluster.kind === "crash" ? "Exception type" : product.failureClass, cluster.failure_class_distribution],
-    [product.contentType, cluster.content_type_distribution],
+    [product.contentType, cluster.kind === "crash" ? {} : cluster.content_type_distribution],
     ["Content size", cluster.content_length_bucket_distribution],
     ["Model", cluster.model_distribution],
     ["Provider", cluster.provider_distribution],

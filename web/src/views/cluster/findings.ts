@@ -12,6 +12,7 @@ const VERDICTS = {
 
 const PHRASES = new Map<string, (value: string) => string>([
   ["python_version", (value) => `on Python ${value}`],
+  ["runtime", (value) => `on ${value.replace(/-(?=\d)/, " ")}`],
   ["version", (value) => `on version ${value}`],
   ["model", (value) => `with the model ${value}`],
   ["provider", (value) => `with the provider ${value}`],

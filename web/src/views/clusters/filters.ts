@@ -35,6 +35,7 @@ export const ORDERS: [Order, ...Order[]] = [
 ];
 
 export function contentTypesOf(cluster: Cluster): string[] {
+  if (cluster.kind === "crash") return [];
   return Object.keys(cluster.content_type_distribution).filter((type) => type !== WITHHELD && type !== UNREPORTED);
 }
 

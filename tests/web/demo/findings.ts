@@ -1,0 +1,76 @@
+import assert from "node:assert/strict";
+import { describe, test } from "node:test";
+import type { Replies } from "../../../web/src/api/replies.generated.ts";
+import { grouped, rowsOf } from "../support/reading.ts";
+import { clusterThatIs, site } from "./site.ts";
+
+async function crashTitled(start: string): Promise<string> {
+  const cluster = (await site.api.feed("mycli")).find(({ title }) => title.startsWith(start));
+  assert.ok(cluster, `the demo has no ${start}`);
+  return `/clusters/${cluster.cluster_id}?product=mycli`;
+}
+
+describe("what the service concludes", () => {
+  for (const [status, product, verdict] of [
+    ["fixed", "mycli", "Confirmed"],
+    ["regressed", "forge", "Contradicted"],
+  ] as const) {
+    test(`the fix of a ${status} cluster is ${verdict.toLowerCase()}, with its counts`, async (t) => {
+      const { cluster_id, fix_evidence } = await clusterThatIs(status, product);
+      const text = await (await site.visit(t, `/clusters/${cluster_id}`)).card("Did the fix work?").textContent();
+      assert.match(text!, new RegExp(`${verdict}.* and ${grouped(fix_evidence!.observed)} (is|are)\\.`));
+    });
+  }
+
+  test("a crash that needs one Python says so", async (t) => {
+    const tab = await site.visit(t, await crashTitled("AttributeError"));
+    assert.match(await tab.card("What is special").innerText(), /100% on cpython 3\.13, against \d\d% overall/);
+  });
+
+  test("a spike is marked on its cluster's chart, and is in Atom", async (t) => {
+    const chart = (await site.visit(t, await crashTitled("ConnectionResetError"))).card("Records by day");
+    await chart.locator("canvas").waitFor();
+    assert.match((await chart.locator(".marker").allTextContents()).join(), /Spik/);
+    const atom = await (await fetch(`${site.url}/v1/feed/atom.xml?product=mycli`)).text();
+    assert.match(atom, /<title>Spiking[^<]*ConnectionResetError/);
+  });
+
+  test("a cluster links to a bug report that holds its title, how to reproduce it and the way back", async (t) => {
+    for (const [product, reproduction] of [
+      ["mycli", /KeyError\n +in mycli\.config\.load/],
+      ["forge", /"content_type"/],
+    ] as const) {
+      const { cluster_id, title } = await clusterThatIs("fixed", product);
+      const tab = await site.visit(t, `/clusters/${cluster_id}`);
+      const link = new URL((await tab.link("Report on GitHub").getAttribute("href"))!);
+      assert.equal(link.origin + link.pathname, `https://github.com/example/${product}/issues/new`);
+      assert.equal(link.searchParams.get("title"), title);
+      assert.match(link.searchParams.get("body")!, reproduction);
+      assert.ok(link.searchParams.get("body")!.includes(`${site.url}/#${tab.path}`));
+    }
+    const tab = await site.visit(t, `/clusters/${(await clusterThatIs("open", "vibe-tools")).cluster_id}`);
+    assert.equal(await tab.link("Report on GitHub").count(), 0, "it has no repository");
+  });
+
+  test("releases are listed newest first, with rates where successes are reported", async (t) => {
+    const tab = await site.visit(t, "/releases");
+    const { releases } = await tab.received<Replies["Releases"]>("/v1/releases");
+    const rows = await rowsOf(tab.card("Every release"));
+    assert.ok(releases.length > 3);
+    assert.deepEqual(
+      rows.map(([name, , runs]) => [name!.split("Since")[0], runs]),
+      releases.map(({ version, runs }) => [version, grouped(runs)]),
+    );
+    assert.match(rows[0]![4]!, /%.*% to .*%/);
+    assert.ok((await tab.page.locator(".verdict").innerText()).startsWith(`${releases[0]!.version} `));
+
+    await tab.load("/releases?product=mycli");
+    assert.doesNotMatch(await tab.card("Every release").innerText(), /Failure rate/i);
+    assert.match(await tab.card("First seen in").innerText(), /^1\.5\.0\s+TypeError in mycli\.table\.render/m);
+  });
+
+  test("the history is spread over weeks", async () => {
+    const atom = await (await fetch(`${site.url}/v1/feed/atom.xml`)).text();
+    assert.ok(new Set(atom.match(/<updated>[\d-]+/g)).size > 5);
+  });
+});
