@@ -51,14 +51,14 @@ export async function throughput(url: string, bodies: Buffer[], seconds: number,
   return requests / taken;
 }
 
-/** Posts every body once, at random moments that average `rate` a second. Returns each one's milliseconds. */
-export async function arriveAtRandom(url: string, bodies: Buffer[], rate: number): Promise<number[]> {
-  const random = new Random(1);
+/** Posts every body once, each at a random moment of the next `seconds`. Returns each one's milliseconds. */
+export async function arriveAtRandom(url: string, bodies: Buffer[], seconds: number): Promise<number[]> {
+  const [random, start] = [new Random(1), performance.now()];
+  const moments = bodies.map(() => start + random.fraction() * seconds * 1000).sort((a, b) => a - b);
   const replies: Promise<number>[] = [];
-  let due = performance.now();
-  for (const body of bodies) {
-    due += (-Math.log(1 - random.fraction()) / rate) * 1000;
-    if (due > performance.now()) await sleep(due - performance.now());
+  for (const [at, body] of bodies.entries()) {
+    const early = moments[at]! - performance.now();
+    if (early > 0) await sleep(early);
     const reply = latency(url, body);
     // A failure is raised below, once every request has left.
     reply.catch(() => {});

@@ -39,11 +39,16 @@ export function distinctFailures(): (kind: number, deployment: number) => FleetR
   });
 }
 
-/** Requests of up to 500 records in which each of `kinds` comes from six sources, and so is published. */
+/** Two sources can count as one, so this is well over the threshold. */
+export const SOURCES_OF_A_KIND = 9;
+
+/** Requests of up to 500 records that get each of `kinds` published. */
 export function publishedKinds(kinds: number): Buffer[] {
   const make = distinctFailures();
   const all = Array.from({ length: kinds }, (_, kind) => kind);
   return [...batches(all, 500)].flatMap((batch) =>
-    Array.from({ length: 6 }, (_, source) => Buffer.from(JSON.stringify(batch.map((kind) => make(kind, source))))),
+    Array.from({ length: SOURCES_OF_A_KIND }, (_, source) =>
+      Buffer.from(JSON.stringify(batch.map((kind) => make(kind, source)))),
+    ),
   );
 }

@@ -12,11 +12,11 @@ import { figure, heading, paragraph, table, type Target } from "../harness/repor
 import { secondsFor, sized } from "../harness/rounds.ts";
 import { ADMIN_TOKEN, expectAnalysed, UNCACHED, wasmMebibytes, withWorkers, type Running } from "../harness/runtime.ts";
 import { runCron } from "../harness/usage.ts";
-import { publishedKinds, workload } from "../harness/workload.ts";
+import { publishedKinds, SOURCES_OF_A_KIND, workload } from "../harness/workload.ts";
 
 const CLUSTERS = sized(39_500, 500);
 /** With those of the clusters, more than the million whose hashes a backup keeps. */
-const OTHER_RECORDS = sized(900_000, 10_000);
+const OTHER_RECORDS = sized(700_000, 10_000);
 const QUARTERS = 20;
 const CLUSTERS_IN_A_REPORT = 5000;
 
@@ -35,7 +35,7 @@ function fillAndSave(file: string): Promise<number> {
     await postAll(url, publishedKinds(CLUSTERS));
     await service.client.analyze();
     await command(service, "backup", file);
-    return OTHER_RECORDS + CLUSTERS * 6;
+    return OTHER_RECORDS + CLUSTERS * SOURCES_OF_A_KIND;
   });
 }
 

@@ -64,15 +64,16 @@ async function prepare(service: Running, plan: Plan) {
   const next = workload();
   const probes = next(WARM_UP_REQUESTS, plan.size);
   await postAll(url, next(WARM_UP_REQUESTS, 100));
-  const seconds = await secondsFor(async () => {
+  const probeSeconds = await secondsFor(async () => {
     for (const body of probes) await latency(url, body);
   });
   await runCron(service);
   await runCron(service);
   const idle = { requests: 0, counts: await countOperations(service, () => runCron(service)) };
   const rate = plan.measuredRate ?? plan.volume / plan.size / SECONDS_A_DAY;
-  const bodies = next(Math.ceil(rate * (plan.measuredRate ? SECONDS.standIn : SECONDS.ownRate)), plan.size);
-  return { service, plan, url, idle, bodies, rate, cpuMs: (seconds * 1000) / probes.length };
+  const seconds = plan.measuredRate ? SECONDS.standIn : SECONDS.ownRate;
+  const bodies = next(Math.ceil(rate * seconds), plan.size);
+  return { service, plan, url, idle, bodies, rate, seconds, cpuMs: (probeSeconds * 1000) / probes.length };
 }
 
 function measure(plans: Plan[]): Promise<Scenario[]> {
@@ -81,7 +82,9 @@ function measure(plans: Plan[]): Promise<Scenario[]> {
     for (const plan of plans)
       runs.push(await prepare(await start("metered", plan.sharing ? {} : { BATCH_WAIT_MS: "0" }), plan));
     const arrivals = await Promise.all(
-      runs.map(({ service, url, bodies, rate }) => countOperations(service, () => arriveAtRandom(url, bodies, rate))),
+      runs.map(({ service, url, bodies, seconds }) =>
+        countOperations(service, () => arriveAtRandom(url, bodies, seconds)),
+      ),
     );
     const scenarios: Scenario[] = [];
     // The Ledger's time is measured, so analyses take turns.

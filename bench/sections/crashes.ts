@@ -10,8 +10,8 @@ import { median } from "../harness/rounds.ts";
 import { expectAnalysed, UNCACHED, wasmMebibytes, withWorkers } from "../harness/runtime.ts";
 
 const PROJECT = { name: "apache", id: 1, modules: ["org.apache", "backtype", "storm"] };
-/** Each crash is sent by this many sources, so that the public feed shows it. */
-const SOURCES = 6;
+/** Each crash is sent by this many sources, so that the public feed shows it although some count as one. */
+const SOURCES = 10;
 const Row = z.object({ exception: z.string(), frames: z.array(z.string()), label: z.union([z.string(), z.number()]) });
 
 const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;

@@ -7,7 +7,7 @@ import { withWorkers } from "../harness/runtime.ts";
 import { workload } from "../harness/workload.ts";
 
 const DEFAULT_WAIT_MS = 250;
-const BUSY = { rate: 40, requests: sized(600, 60) };
+const BUSY = { rate: 40, seconds: sized(15, 2) };
 const START_ROUNDS = sized(15, 2);
 /** Within the noise of a request, and far below any real wait. */
 const NONE = 0.05;
@@ -22,7 +22,7 @@ async function oneByOne(url: string, bodies: Buffer[], pauseMs: number): Promise
   return times;
 }
 
-const busy = (url: string): Promise<number[]> => arriveAtRandom(url, next(BUSY.requests, 1), BUSY.rate);
+const busy = (url: string): Promise<number[]> => arriveAtRandom(url, next(BUSY.rate * BUSY.seconds, 1), BUSY.seconds);
 const CASES: { name: string; limit: number; run(url: string): Promise<number[]> }[] = [
   { name: "A quiet service", limit: NONE, run: (url) => oneByOne(url, next(sized(20, 3), 1), 1000) },
   { name: "A lone sender, one after another", limit: NONE, run: (url) => oneByOne(url, next(sized(300, 20), 1), 0) },

@@ -47,7 +47,7 @@ async function expectPiecesTaken(url: string): Promise<void> {
   const reply = await request(`${url}/v1/openapi.json`).catch((cause: unknown) => {
     throw new Error(`${url} cannot be reached`, { cause });
   });
-  if (JSON.stringify(expectJson(reply, OpenApi).paths[IMPORT_PATH] ?? {}).includes('"more"')) return;
+  if (JSON.stringify(expectJson(reply, OpenApi).paths[IMPORT_PATH] ?? {}).includes('/more"')) return;
   throw new Error(`${url} runs a release that cannot take a backup this large. Run \`forge-telemetry deploy\` first.`);
 }
 

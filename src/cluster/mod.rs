@@ -45,9 +45,9 @@ pub const ALGORITHM_VERSIONS: [(&str, &str); 2] = [
     ),
     (
         "2.0.0",
-        "Records are counted by exact signature: type, class, failing lanes and their issue labels, or a crash's type \
-         and innermost five frames. SimHash picks candidate clusters for a signature, odds on its whole history \
-         decide, and it can be moved again. Crashes are grouped exactly.",
+        "Records are counted by exact signature, and a cluster is a set of signatures. SimHash picks candidate \
+         clusters for a signature, odds on its whole history decide, and it can be moved again. Crashes are grouped \
+         exactly, by their type and innermost five frames.",
     ),
 ];
 

@@ -76,11 +76,16 @@ test("both give the same verdict on 20,000 mutated records", async () => {
   await assertAgreement(times(20_000, () => mutate(random, seeds)));
 });
 
-for (const field of ["forge_version", "timestamp"] as const) {
-  test(`both give the same verdict on 10,000 misspellings of a ${field}`, async () => {
-    const random = new Random(2);
-    // The schema's description names leap years as beyond it.
-    const spellings = times(10_000, () => nearMiss(random, field)).filter((text) => !/02-?29/.test(text));
-    await assertAgreement(spellings.map((text) => ({ ...samples[0], [field]: text })));
-  });
-}
+test("both give the same verdict on 10,000 misspellings of a timestamp", async () => {
+  const random = new Random(2);
+  // The schema's description names leap years as beyond it.
+  const spellings = times(10_000, () => nearMiss(random, "timestamp")).filter((text) => !/02-?29/.test(text));
+  await assertAgreement(spellings.map((timestamp) => ({ ...samples[0], timestamp })));
+});
+
+test("both accept 1,000 misspellings of a version", async () => {
+  const random = new Random(2);
+  const records = times(1000, () => ({ ...samples[0], forge_version: nearMiss(random, "forge_version") }));
+  assert.ok(records.every((record) => isValid(record)));
+  assertFields((await worker.dryRun(records)).json, { accepted: 1000 });
+});
