@@ -17,12 +17,15 @@ use super::{
     state::State,
 };
 use crate::{
+    record::Record,
     runtime::{Level, log},
     storage::{Listed, ObjectStore, RawKey, Result, StorageError, decode_batch},
 };
 
 /// Twice the largest object that ingest can write.
 const MAX_OBJECT_BYTES: u64 = 16 << 20;
+/// A record takes two to ten times its stored size once decoded, so the size of the objects does not bound this.
+const MAX_DECODED_BYTES: usize = 22 << 20;
 /// The platform lets six calls wait for R2 at once; a few more keep its queue full.
 const CONCURRENT_READS: usize = 12;
 
@@ -66,7 +69,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
 
         let contents = self.read(objects).await;
         // What R2 would not hand over gets its next try at once, in a slice that fails if it still will not.
-        let more = more || contents.skipped > 0;
+        let more = more || contents.skipped > 0 || contents.is_cut_short;
         if contents.is_empty() {
             let has_suspects = self.update_state(|state| {
                 if contents.skipped == 0 {
@@ -133,12 +136,18 @@ impl<O: ObjectStore> Ledger<'_, O> {
             })
             .buffered(CONCURRENT_READS);
 
-        let mut contents = SliceContents::default();
+        let (mut contents, mut decoded_bytes) = (SliceContents::default(), 0);
         while let Some((object, outcome)) = reads.next().await {
+            if decoded_bytes >= MAX_DECODED_BYTES {
+                contents.is_cut_short = true;
+                break;
+            }
             // Gone: an overlapping slice took it.
             let Some(outcome) = outcome.transpose() else { continue };
             match outcome.and_then(|(key, body)| Ok((key, decode_batch(&body)?))) {
                 Ok(batch) => {
+                    let (_, records) = &batch;
+                    decoded_bytes += records.iter().map(Record::memory_bytes).sum::<usize>();
                     contents.batches.push(batch);
                     contents.keys.push(object.key);
                 }

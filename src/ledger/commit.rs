@@ -50,6 +50,8 @@ pub struct SliceContents {
     pub unreadable: Vec<(String, StorageError)>,
     /// Objects that R2 would not hand over this time.
     pub skipped: usize,
+    /// Memory ran short before all the objects were read.
+    pub is_cut_short: bool,
 }
 
 impl SliceContents {

@@ -9,9 +9,9 @@ use crate::{
 };
 
 // The budget is in objects and bytes, because in production the clock stands still during CPU work. 500 reads stay
-// under the free plan's 1,000 subrequests, and 4 MiB of objects take about twice that once decoded.
+// under the free plan's 1,000 subrequests. A slice rewrites every cluster that it touches, so a larger one is quicker.
 const SLICE_OBJECTS: usize = 500;
-const SLICE_BYTES: u64 = 4 << 20;
+const SLICE_BYTES: u64 = 12 << 20;
 const MAX_LIST_PAGES: usize = 200;
 
 #[derive(Default)]
@@ -66,7 +66,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
             let next = queues.iter_mut().filter(|queue| !queue.objects.is_empty()).min_by_key(|queue| queue.taken);
             let Some((object, queue)) = next.and_then(|queue| Some((queue.objects.pop_front()?, queue))) else { break };
             // A large object waits for a slice in which it comes first.
-            if bytes + object.size > SLICE_BYTES + SLICE_BYTES / 4 && queue.taken > 0 {
+            if bytes + object.size > SLICE_BYTES && queue.taken > 0 {
                 queue.objects.push_front(object);
                 break;
             }

@@ -118,6 +118,18 @@ impl Record {
         self.network = Some(if sender.is_trusted { source } else { sender.site });
     }
 
+    /// Roughly: labels too long to be held inline add at most their length.
+    pub fn memory_bytes(&self) -> usize {
+        fn held<T>(list: &Vec<T>) -> usize {
+            list.capacity() * size_of::<T>()
+        }
+        let labels = [&self.lanes_executed, &self.lanes_failed, &self.transitions, &self.issues, &self.failing_issues];
+        let pairs = held(&self.lane_ms) + held(&self.shape_numbers) + held(&self.shape_labels);
+        size_of::<Self>()
+            + pairs
+            + labels.into_iter().chain(self.crash.iter().map(|it| &it.frames)).map(held).sum::<usize>()
+    }
+
     pub fn is_failure(&self) -> bool {
         self.failure_class.is_some()
     }

@@ -103,7 +103,10 @@ pub fn decode_batch(body: &[u8]) -> Result<Vec<Record>> {
     }
     let text = str::from_utf8(body).map_err(|_| StorageError::Corrupt)?;
     match serde_json::from_str::<Batch>(text) {
-        Ok(batch) if batch.format == FORMAT => Ok(batch.records),
+        Ok(mut batch) if batch.format == FORMAT => {
+            batch.records.shrink_to_fit();
+            Ok(batch.records)
+        }
         Ok(batch) if batch.format == 1 => Ok(batch.records.into_iter().map(from_format_1).collect()),
         _ if serde_json::from_str::<Header>(text).is_ok_and(|it| it.format > FORMAT) => Err(StorageError::NewerFormat),
         _ => Err(StorageError::Corrupt),

@@ -11,8 +11,8 @@ import { flat, flats, nested, times } from "./support/records.ts";
 import { workerFor } from "./support/worker.ts";
 import { rawKeysIn, wranglerDevFor } from "./support/wrangler-dev.ts";
 
-/** About what fits in a slice's 4 MiB. */
-const RECORDS_IN_A_SLICE = 7000;
+/** About what fits in a slice's 12 MiB. */
+const RECORDS_IN_A_SLICE = 20_000;
 
 async function assertCountedOnce(api: Api, failures: number, duplicates: number): Promise<void> {
   assertFields(await api.stats(), {

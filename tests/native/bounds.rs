@@ -37,6 +37,18 @@ fn a_backlog_is_taken_in_slices() {
     assert_eq!(pending, [600, 100, 0]);
 }
 
+#[test]
+fn records_that_swell_when_decoded_are_taken_in_smaller_slices() {
+    let service = Service::new(&[]);
+    let lanes: Vec<_> = (0..64).map(|n| n.to_string()).collect();
+    (0..12).for_each(|_| service.post(flats(0..1000, json!({ "lanes_executed": lanes }))));
+    service.cron();
+    let first = service.stats()["records_analyzed"].as_u64().unwrap();
+    assert!((1000..12_000).contains(&first), "{first}");
+    service.analyze();
+    assert_eq!(service.stats()["records_analyzed"], 12_000);
+}
+
 fn label() -> impl Strategy<Value = String> {
     prop_oneof!["[a-zA-Z0-9_.-]{64}", "[a-zA-Z0-9_.-]{1,64}", "[._-]{1,3}", Just("other".into()), Just("true".into())]
 }
