@@ -1,9 +1,11 @@
 // The tarball of `make package`, as someone with only Node.js meets it.
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { build } from "esbuild";
+import { PIECE_BYTES } from "../../cli/instance/export-file.ts";
 import { ROOT } from "../../scripts/root.ts";
 import { ACCOUNT_ID, API_TOKEN, StandIn } from "../deploy/support/cloudflare.ts";
 import { assertFields } from "../e2e/support/api.ts";
@@ -73,6 +75,26 @@ test("from that folder a crash reaches the feed, and smoke, backup and restore w
   await crash("b", 2);
   assert.match((await user.npx(["forge-telemetry", "restore", file, "--url", api.url])).stderr, /--replace/);
   await user.command("restore", file, "--url", api.url, "--replace");
+  assertFields(await api.stats("mycli"), { records_analyzed: 1 });
+});
+
+test("a backup that is too large for one request is restored whole", async (t) => {
+  const api = await user.serve(t, "dev");
+  const save = async (file: string): Promise<{ seen: { id: number; hashes: string }[] }> => {
+    await user.command("backup", file, "--url", api.url);
+    return JSON.parse(readFileSync(join(user.folder, file), "utf8"));
+  };
+  const backup = await save("small.json");
+  const { id } = backup.seen[0]!;
+  for (let row = 1; row <= 110; row++)
+    backup.seen.push({ id: id + row, hashes: randomBytes(65_536).toString("base64") });
+  const text = JSON.stringify(backup);
+  assert.ok(text.length > PIECE_BYTES);
+  writeFileSync(join(user.folder, "large.json"), text);
+
+  await user.command("restore", "large.json", "--url", api.url, "--replace");
+  const ids = ({ seen }: typeof backup) => seen.map((row) => row.id).sort();
+  assert.deepEqual(ids(await save("again.json")), ids(backup));
   assertFields(await api.stats("mycli"), { records_analyzed: 1 });
 });
 
