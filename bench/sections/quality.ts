@@ -8,7 +8,7 @@ import { figure, heading, paragraph, spread, table, type Target } from "../harne
 import { median, sized } from "../harness/rounds.ts";
 import { expectAnalysed, withWorkers } from "../harness/runtime.ts";
 
-/** The constants of the algorithm were chosen on seeds 1 to 3. */
+/** The constants of the algorithm were chosen on seeds 1 to 16. */
 const SEEDS = sized([101, 102, 103], [101]);
 /** A request is one source, so a fleet has to come in many for anything to be published. */
 const REQUEST_RECORDS = 5;

@@ -134,7 +134,7 @@ impl<'a> Directory<'a> {
 
     /// Whether a signature should leave `own`, whose other signatures are `rest`. The margin stops it swinging back.
     pub fn should_leave(&self, signature: &Profile, own: ClusterId, rest: &Profile) -> bool {
-        const MARGIN: f64 = 2.0;
+        const MARGIN: f64 = 1.0;
         let Some(odds) = log_odds(signature, rest, self.labels).filter(|&odds| odds > -MARGIN) else { return true };
         self.best_home(signature, |id, _| id != own).is_some_and(|other| other.log_odds > odds + MARGIN)
     }

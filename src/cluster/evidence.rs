@@ -32,8 +32,6 @@ const SMALL_RECORDS: f64 = 24.0;
 const LARGE_RECORDS: f64 = 200.0;
 /// A shape's entries all grow with the content, so together they count as at most this many facets.
 const INDEPENDENT_SHAPE_FACETS: f64 = 2.0;
-/// With the same failing lanes, it takes several facets that never overlap to keep two sets apart.
-const SAME_LANES_FACET_WEIGHT: f64 = 0.4;
 /// A variant with more records than this share of its cause's is a cause of its own.
 const VARIANT_SHARE: f64 = 0.25;
 /// A type or class is a cluster's own if at least this share of its records has it.
@@ -63,8 +61,7 @@ pub fn log_odds(one: &Profile, other: &Profile, labels: &LabelUse) -> Option<f64
     let prior = log(large.records / NEW_CAUSE_WEIGHT);
     let own_lanes = small.core_lanes().count() as f64 * LANE_IN_NEW_CAUSE.ln();
     let fixed: f64 = FIXED_FACETS.iter().map(|&facet| fixed_evidence(facet, small, large, UNSEEN_LABEL_ODDS)).sum();
-    let weight = if has_same_lanes { SAME_LANES_FACET_WEIGHT } else { 1.0 };
-    Some(prior + lanes - own_lanes + issues + fixed + weight * varying_evidence(small, large))
+    Some(prior + lanes - own_lanes + issues + fixed + varying_evidence(small, large))
 }
 
 /// Whether a verdict on `cluster` can be trusted to cover `signature`: it has the same lanes, and nothing new.

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::profile::{Facet, Feature, Profile, hash};
 use crate::{
-    aggregate::{Insights, Sighted},
+    aggregate::{Insights, Policy, Sighted},
     record::Label,
 };
 
@@ -23,7 +23,7 @@ const DEVIATIONS: f64 = 5.0;
 pub enum Agreement {
     /// Both have the same telling labels.
     Same,
-    /// Neither has one.
+    /// Neither has one, or its absence means nothing.
     Silent,
     /// One has a label more than the other, as when a lane now and then fails to report its own.
     Partial,
@@ -36,6 +36,8 @@ pub enum Agreement {
 pub struct LabelUse {
     /// Those that working lanes report too, which say nothing about a failure.
     routine: HashSet<u32>,
+    /// Whether over two thirds of what failing lanes report is routine. A missing label then says little.
+    is_mostly_routine: bool,
     /// How often each is reported in the records at hand, by failing lane.
     at_hand: HashMap<(u32, u32), f64>,
     /// For each lane whose labels are mostly seen once, how often one may recur by chance.
@@ -55,14 +57,18 @@ fn recurrence_by_chance(at_hand: &HashMap<(u32, u32), f64>) -> HashMap<u32, f64>
 }
 
 impl LabelUse {
-    pub fn of(insights: &Insights, failures: &[Sighted]) -> Self {
+    pub fn of(insights: &Insights, failures: &[Sighted], policy: &Policy) -> Self {
         // The sources count too, or one sender could make any label routine.
         let routine = insights.working_issues.entries().iter().filter(|working| {
             insights.failing_issues.get(&working.value).is_none_or(|failing| {
                 working.count.saturating_mul(FAILING_PER_WORKING) >= failing.count
-                    && 2 * working.sources.count() >= failing.sources.count()
+                    && (policy.admits(working.sources) || 2 * working.sources.count() >= failing.sources.count())
             })
         });
+        let routine: HashSet<_> = routine.map(|entry| hash(&entry.value)).collect();
+        let public = || insights.failing_issues.entries().iter().filter(|entry| policy.admits(entry.sources));
+        let routine_uses: u64 = public().filter(|it| routine.contains(&hash(&it.value))).map(|it| it.count).sum();
+        let is_mostly_routine = routine_uses > public().map(|it| it.count).sum::<u64>() / 3 * 2;
         let mut at_hand = HashMap::new();
         for (record, _) in failures.iter().filter(|(record, _)| !record.failing_issues.is_empty()) {
             let Some(lane) = record.lanes_failed.iter().map(hash).min() else { continue };
@@ -70,8 +76,7 @@ impl LabelUse {
                 *at_hand.entry((lane, hash(issue))).or_default() += 1.0;
             }
         }
-        let routine = routine.map(|entry| hash(&entry.value)).collect();
-        Self { routine, by_chance: recurrence_by_chance(&at_hand), at_hand }
+        Self { routine, is_mostly_routine, by_chance: recurrence_by_chance(&at_hand), at_hand }
     }
 
     pub fn is_routine(&self, label: &Label) -> bool {
@@ -115,13 +120,14 @@ impl LabelUse {
         let support = |&label: &u32| self.support(small, label) + large.count(Facet::Issue, label);
         if telling.is_empty() {
             let stands_out = large.records >= REPEATS && extra.any(|label| support(label) >= enough.max(REPEATS));
-            return if stands_out { Agreement::Conflict } else { Agreement::Silent };
+            return if stands_out && !self.is_mostly_routine { Agreement::Conflict } else { Agreement::Silent };
         }
         let has_another =
             extra.any(|label| !telling.iter().any(|it| it.1 == *label) && (!churns || support(label) >= REPEATS));
         match (lacks_one, has_another) {
             (false, false) => Agreement::Same,
             (true, true) => Agreement::Conflict,
+            _ if self.is_mostly_routine => Agreement::Silent,
             _ => Agreement::Partial,
         }
     }

@@ -56,7 +56,7 @@ struct Placement<'a> {
 
 /// Returns how many of the failures found no room.
 pub fn place(writer: &Writer, product: Product, failures: &[Sighted], background: &Background) -> Result<u64> {
-    let labels = &LabelUse::of(background.insights, failures);
+    let labels = &LabelUse::of(background.insights, failures, &writer.policy);
     let arrivals = by_signature(writer, product, failures, labels)?;
     let homes = writer.cards().homes(&arrivals.iter().map(|arrival| arrival.id).collect::<Vec<_>>())?;
     let (mut plans, mut strangers) = (Plans::default(), Vec::new());

@@ -53,7 +53,8 @@ test("asks for every path in the service's OpenAPI document", async (t) => {
   succeeded(await new Project(t, proxy.url).make(["smoke", `URL=${proxy.url}`]));
 
   const paths = Object.keys((await (await fetch(`${service.url}/v1/openapi.json`)).json()).paths);
-  const wasAsked = (path: string) => asked.some((seen) => RegExp(`^${path.replace(/\{\w+\}/g, "[^/]+")}/?$`).test(seen));
+  const wasAsked = (path: string) =>
+    asked.some((seen) => RegExp(`^${path.replace(/\{\w+\}/g, "[^/]+")}/?$`).test(seen));
   assert.ok(paths.length > 0);
   assert.deepEqual(
     paths.filter((path) => !wasAsked(path)),

@@ -1,8 +1,10 @@
 // Clustering quality through the real Worker, on the simulated fleet. Its causes are synthetic and model-labelled.
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { Client } from "../../simulator/client.ts";
 import { batches, fleet } from "../../simulator/fleet.ts";
 import { bCubed } from "../../simulator/score.ts";
+import { ADMIN_TOKEN } from "./support/api.ts";
 import { workerFor } from "./support/worker.ts";
 
 const RECORDS = 10_000;
@@ -42,4 +44,18 @@ test("a rare cause is not swallowed by its neighbour when records trickle in", a
   const score = bCubed(await worker.clusters(), records);
   t.diagnostic(`F1 ${score.f1.toFixed(3)} in ${score.clusters} clusters`);
   assert.ok(score.precision >= 0.95 && score.f1 >= 0.95, JSON.stringify(score));
+});
+
+test("nested records keep their clusters when they come from many networks", async (t) => {
+  const worker = await workerFor(t, { MIN_SOURCES: "5" });
+  const client = new Client(worker.url, ADMIN_TOKEN);
+  const records = 5000;
+  let sender = 0;
+  for (const period of batches(fleet({ records, form: "nested", seed: 2 }), BATCH)) {
+    for (const request of batches(period, 10)) await client.post("/v1/records", request, sender++);
+    await client.analyze();
+  }
+  const score = bCubed(await client.allClusters(), records);
+  t.diagnostic(`F1 ${score.f1.toFixed(3)} in ${score.clusters} clusters`);
+  assert.ok(score.f1 >= 0.95 && score.clusters <= 55, JSON.stringify(score));
 });

@@ -212,3 +212,32 @@ fn breadth_severity_and_recency_outrank_a_crash_loop() {
     let order: Vec<_> = service.clusters().iter().map(|cluster| cluster["top_lanes_failed"][0].clone()).collect();
     assert_eq!(order, ["wide", "mild", "old", "crash_loop", "rare"]);
 }
+
+/// One cause from 64 networks, whose lane reports a label on every other failure. `networks` see it on a working lane.
+fn chatty_fleet(networks: usize) -> Service {
+    let service = Service::new(&[("MIN_SOURCES", "5")]);
+    for sender in 0..networks {
+        let lanes = json!([{ "id": "T1", "status": "WARNING", "issues": ["chatter"] }]);
+        let success = || nested(json!({ "lanes": lanes, "result": { "passed": true } }));
+        service.post_from(address(sender), &[success(), success(), success()]).ok();
+    }
+    service.feed_from_crowd((0..200).map(|n| labelled(&["chatter"][..n % 2], &[])));
+    service
+}
+
+#[test]
+fn a_label_is_routine_once_enough_sources_see_it_on_working_lanes_and_never_on_one_senders_word() {
+    assert_eq!(sizes(&chatty_fleet(5)), [200]);
+    assert_eq!(sizes(&chatty_fleet(1)), [100, 100]);
+}
+
+#[test]
+fn where_most_labels_are_routine_a_missing_one_parts_no_cause_but_two_different_ones_do() {
+    let service = chatty_fleet(5);
+    service.feed_from_crowd((0..200).map(|_| labelled(&["chatter"], &[])));
+    let in_lane =
+        |lane, issues: &[&str]| nested(json!({ "lanes": [{ "id": lane, "status": "ERROR", "issues": issues }] }));
+    service.feed_from_crowd((0..60).map(|n| in_lane("T2", &["sometimes"][..n % 2])));
+    service.feed_from_crowd((0..40).map(|n| in_lane("T3", &[["one", "another"][n % 2]])));
+    assert_eq!(sizes(&service), [20, 20, 60, 400]);
+}
