@@ -26,8 +26,10 @@ const FULL_RECORDS: u32 = 500;
 const FULL_BYTES: usize = 256 << 10;
 /// When R2 is so slow that this much is waiting, each Worker writes its own.
 const MAX_HELD_BYTES: usize = 4 << 20;
-/// Company is expected for this many waits after the last overlap.
-const WAITS_OF_PATIENCE: u64 = 3;
+/// After the last overlap, company is expected for one wait for each write shared so far, within these bounds. Steady
+/// traffic so keeps sharing through a lull, after which it could be long before two quick writes overlap again.
+const LEAST_WAITS_OF_PATIENCE: u64 = 3;
+const MOST_WAITS_OF_PATIENCE: u64 = 12;
 
 /// Whether a request gains enough from sharing to be worth a wait.
 pub fn is_small(records: u32, bytes: usize) -> bool {
@@ -49,6 +51,8 @@ pub struct Sharing {
     open: RefCell<HashMap<Product, Weak<RefCell<Batch>>>>,
     held_bytes: Cell<usize>,
     last_overlap_ms: Cell<Option<u64>>,
+    /// Since company was last given up on.
+    shared_writes: Cell<u64>,
 }
 
 struct Held<'a>(&'a Cell<usize>, usize);
@@ -83,12 +87,16 @@ impl Sharing {
 
         let (on_full, full) = oneshot::channel();
         let batch = Rc::new(RefCell::new(Batch { records, count, joined: Vec::new(), on_full: Some(on_full) }));
-        let patience = WAITS_OF_PATIENCE * u64::from(parcel.wait_ms);
+        let waits = self.shared_writes.get().clamp(LEAST_WAITS_OF_PATIENCE, MOST_WAITS_OF_PATIENCE);
+        let patience = waits * u64::from(parcel.wait_ms);
         if self.last_overlap_ms.get().is_some_and(|at| now_ms.saturating_sub(at) < patience) {
             self.open.borrow_mut().insert(parcel.product, Rc::downgrade(&batch));
             let (Either::Left(_) | Either::Right(_)) = select(runtime.sleep(parcel.wait_ms), full).await;
+        } else {
+            self.shared_writes.set(0);
         }
         let Batch { records, count, joined, .. } = batch.take();
+        self.shared_writes.update(|writes| writes + u64::from(!joined.is_empty()));
         let is_stored =
             store_batch(objects, runtime, parcel.product, (records, count), parcel.retention_days).await.is_ok();
         for request in joined {

@@ -40,6 +40,19 @@ fn a_lone_sender_a_large_batch_and_a_service_gone_quiet_never_wait() {
 }
 
 #[test]
+fn steady_company_outlasts_a_short_lull_and_no_long_one() {
+    let service = Service::new(&[]);
+    (0..30).for_each(|_| drop(at_once(&service, 5, 1)));
+    waits(&service);
+    let after_each_lull = [(); 2].map(|()| {
+        service.wait(2);
+        at_once(&service, 1, 1);
+        waits(&service)
+    });
+    assert_eq!(after_each_lull, [1, 0]);
+}
+
+#[test]
 fn nobody_is_answered_200_when_the_shared_write_fails_and_everybody_when_the_gate_does() {
     let service = Service::new(&[]);
     service.bucket.broken_prefix.replace(Some(String::new()));
