@@ -26,6 +26,8 @@ use crate::{
 const MAX_OBJECT_BYTES: u64 = 16 << 20;
 /// A record takes two to ten times its stored size once decoded, so the size of the objects does not bound this.
 const MAX_DECODED_BYTES: usize = 22 << 20;
+/// However small, a record with a new signature makes the commit build a cluster.
+const MAX_RECORDS: usize = 20_000;
 /// The platform lets six calls wait for R2 at once; a few more keep its queue full.
 const CONCURRENT_READS: usize = 12;
 
@@ -136,9 +138,9 @@ impl<O: ObjectStore> Ledger<'_, O> {
             })
             .buffered(CONCURRENT_READS);
 
-        let (mut contents, mut decoded_bytes) = (SliceContents::default(), 0);
+        let (mut contents, mut decoded_bytes, mut decoded_records) = (SliceContents::default(), 0, 0);
         while let Some((object, outcome)) = reads.next().await {
-            if decoded_bytes >= MAX_DECODED_BYTES {
+            if decoded_bytes >= MAX_DECODED_BYTES || decoded_records >= MAX_RECORDS {
                 contents.is_cut_short = true;
                 break;
             }
@@ -148,6 +150,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
                 Ok(batch) => {
                     let (_, records) = &batch;
                     decoded_bytes += records.iter().map(Record::memory_bytes).sum::<usize>();
+                    decoded_records += records.len();
                     contents.batches.push(batch);
                     contents.keys.push(object.key);
                 }

@@ -49,6 +49,17 @@ fn records_that_swell_when_decoded_are_taken_in_smaller_slices() {
     assert_eq!(service.stats()["records_analyzed"], 12_000);
 }
 
+#[test]
+fn small_records_are_taken_twenty_thousand_at_a_time() {
+    let service = Service::new(&[]);
+    (0..21).for_each(|_| service.post(flats(0..1000, json!({}))));
+    let analysed = [(); 2].map(|()| {
+        service.cron();
+        service.stats()["records_analyzed"].take()
+    });
+    assert_eq!(analysed, [20_000, 21_000]);
+}
+
 fn label() -> impl Strategy<Value = String> {
     prop_oneof!["[a-zA-Z0-9_.-]{64}", "[a-zA-Z0-9_.-]{1,64}", "[._-]{1,3}", Just("other".into()), Just("true".into())]
 }
