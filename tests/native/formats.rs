@@ -9,7 +9,7 @@ use crate::{
     support::*,
 };
 
-const RELEASED_FORMATS: [u32; 1] = [1];
+const RELEASED_FORMATS: [u32; 2] = [1, 2];
 const SETTINGS: &[(&str, &str)] = &[("MIN_SOURCES", "3"), PROJECTS];
 
 fn fixture(format: u32, name: &str) -> PathBuf {
