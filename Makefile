@@ -12,9 +12,12 @@ NODE := node_modules/.bin/node --disable-warning=ExperimentalWarning
 NPM_BIN := node_modules/.bin
 PY_BIN := .venv/bin
 CLI := $(NODE) cli/main.ts
+# These build on their own, outside the root workspace.
+CRATES := $(wildcard clients/rust examples/rust)
 
-.PHONY: help build dev demo test lint format test-native test-e2e test-web test-python test-deploy \
-	test-package test-git-install package bench deploy destroy smoke backup restore setup npm-packages python-tools
+.PHONY: help build dev demo check test lint format test-native test-e2e test-web test-python test-reporters \
+	test-deploy test-package test-sdks test-git-install package bench deploy destroy smoke backup restore setup \
+	npm-packages python-tools
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
@@ -33,14 +36,20 @@ dev: build ## Serve on 127.0.0.1:8787 (PORT= changes it), with the cron firing e
 demo: build ## The same, filled from a simulated fleet
 	@$(CLI) demo
 
-test: lint test-native test-e2e test-web test-python test-deploy test-package ## Run the linters and every test
+check: lint test-native ## Run the linters and the native tests: the quick part of `make test`
+
+test: check test-e2e test-web test-python test-reporters test-deploy test-package ## Run the linters and the tests
 
 lint: setup python-tools ## Run the linters and type checkers
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --no-default-features --all-targets -- -D warnings
+	for crate in $(CRATES); do \
+		(cd $$crate && cargo fmt --check && cargo clippy --all-targets -- -D warnings) || exit; \
+	done
 	$(NPM_BIN)/prettier --check --log-level warn .
 	$(NPM_BIN)/eslint --max-warnings 0 .
 	$(NPM_BIN)/tsc -p .
+	$(if $(wildcard scripts/import-cycles.ts),$(NODE) scripts/import-cycles.ts)
 	$(PY_BIN)/ruff format --check --quiet .
 	$(PY_BIN)/ruff check --quiet .
 	$(PY_BIN)/mypy --strict clients/python/src examples/python/mycli
@@ -48,6 +57,7 @@ lint: setup python-tools ## Run the linters and type checkers
 
 format: setup python-tools ## Format all code
 	cargo fmt --all
+	for crate in $(CRATES); do (cd $$crate && cargo fmt) || exit; done
 	$(NPM_BIN)/prettier --write --log-level warn .
 	$(PY_BIN)/ruff format --quiet .
 
@@ -63,11 +73,18 @@ test-web: build
 test-python: build python-tools
 	$(PY_BIN)/pytest -q clients/python
 
+test-reporters: build python-tools
+	$(NODE) --test --test-concurrency=1 'tests/reporters/*.test.ts'
+
 test-deploy: build
 	$(NODE) --test --test-concurrency=1 'tests/deploy/*.test.ts'
 
 test-package: package
 	$(NODE) --test --test-concurrency=1 'tests/package/*.test.ts'
+
+test-sdks: build python-tools ## Install Sentry's SDKs for other languages, and crash a program with each
+	scripts/sdks.sh
+	$(NODE) --test --test-concurrency=1 'tests/sdks/*.test.ts'
 
 test-git-install: setup ## Install the last commit from a git URL, which builds it from nothing
 	$(NODE) --test tests/package/slow/git-install.test.ts
