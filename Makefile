@@ -16,8 +16,8 @@ CLI := $(NODE) cli/main.ts
 CRATES := $(wildcard clients/rust examples/rust)
 
 .PHONY: help build dev demo check test lint format test-native test-e2e test-web test-python test-reporters \
-	test-deploy test-package test-sdks test-git-install package bench deploy destroy smoke backup restore setup \
-	npm-packages python-tools
+	test-deploy test-package test-sdks test-yarn test-git-install package bench deploy destroy smoke backup restore \
+	setup npm-packages python-tools
 
 help:
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
@@ -44,7 +44,9 @@ lint: setup python-tools ## Run the linters and type checkers
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --no-default-features --all-targets -- -D warnings
 	for crate in $(CRATES); do \
-		(cd $$crate && cargo fmt --check && cargo clippy --all-targets -- -D warnings) || exit; \
+		cargo fmt --manifest-path $$crate/Cargo.toml --check && \
+		cargo clippy --locked --manifest-path $$crate/Cargo.toml --target-dir target/reporters --all-targets -- -D warnings \
+		|| exit; \
 	done
 	$(NPM_BIN)/prettier --check --log-level warn .
 	$(NPM_BIN)/eslint --max-warnings 0 .
@@ -53,11 +55,12 @@ lint: setup python-tools ## Run the linters and type checkers
 	$(PY_BIN)/ruff format --check --quiet .
 	$(PY_BIN)/ruff check --quiet .
 	$(PY_BIN)/mypy --strict clients/python/src examples/python/mycli
+	$(if $(wildcard examples/sentry-python),$(PY_BIN)/mypy --strict examples/sentry-python/mycli)
 	$(PY_BIN)/shellcheck -x .ci/run scripts/*.sh
 
 format: setup python-tools ## Format all code
 	cargo fmt --all
-	for crate in $(CRATES); do (cd $$crate && cargo fmt) || exit; done
+	for crate in $(CRATES); do cargo fmt --manifest-path $$crate/Cargo.toml || exit; done
 	$(NPM_BIN)/prettier --write --log-level warn .
 	$(PY_BIN)/ruff format --quiet .
 
@@ -85,6 +88,9 @@ test-package: package
 test-sdks: build python-tools ## Install Sentry's SDKs for other languages, and crash a program with each
 	scripts/sdks.sh
 	$(NODE) --test --test-concurrency=1 'tests/sdks/*.test.ts'
+
+test-yarn: package ## Install the tarball with Yarn 4, with and without node_modules
+	$(NODE) --test tests/package/slow/yarn.test.ts
 
 test-git-install: setup ## Install the last commit from a git URL, which builds it from nothing
 	$(NODE) --test tests/package/slow/git-install.test.ts

@@ -3,9 +3,15 @@ import { existsSync } from "node:fs";
 import { stringify } from "smol-toml";
 import { packagedConfig, withAbsolutePaths, type ConfigFile, type WranglerConfig } from "./config.ts";
 import { UsageError, warn } from "./output.ts";
+import { COMMAND } from "./package-manager.ts";
 import { MANIFEST } from "./package.ts";
 import { readProjects } from "./projects.ts";
 import { SECRETS } from "./settings.ts";
+
+/** Cloudflare's limit on one variable. A local run has none. */
+const MAX_VARIABLE_BYTES = 5 * 1024;
+/** The second is the default, said on purpose. */
+const ZONE_FLAGS = ["global_fetch_strictly_public", "global_fetch_private_origin"];
 
 /** The entries of `needed` that have no namesake in `present`. */
 function absent<T>(needed: T[] = [], present: T[] = [], name: (entry: T) => unknown): T[] {
@@ -32,15 +38,32 @@ export function missingParts(config: WranglerConfig, needed = packagedConfig()):
 export function checkConfig(file: ConfigFile): void {
   const { main, assets, build } = withAbsolutePaths(file);
   const lost = build?.command ? undefined : [main, assets?.directory].find((path) => path && !existsSync(path));
-  if (lost) throw new UsageError(`${file.path} points to ${lost}, which is not there. Run \`npm install\`.`);
+  if (lost) throw new UsageError(`${file.path} points to ${lost}, which is not there. Install the package.`);
 
   const parts = missingParts(file.config);
   if (parts.length > 0) {
     throw new UsageError(`Release ${MANIFEST.version} needs this in ${file.path}:\n\n${parts.join("\n\n")}`);
   }
-  if (!file.config.triggers?.crons?.length) {
-    warn(`${file.path} has no [triggers] crons, so a deployed service analyses nothing.`);
+  for (const advice of adviceOn(file.config)) warn(`${file.path} ${advice}`);
+}
+
+/** What the service starts without, and then does worse. */
+export function adviceOn(config: WranglerConfig, needed = packagedConfig()): string[] {
+  const advice = [];
+  if (!config.triggers?.crons?.length) advice.push("has no [triggers] crons, so a deployed service analyses nothing.");
+  if (config.limits?.cpu_ms === undefined) {
+    advice.push(
+      "sets no CPU limit, so a large snapshot or restore may be cut off after 30 seconds. " +
+        `On Workers Paid, add \`cpu_ms = ${needed.limits?.cpu_ms}\` under [limits].`,
+    );
   }
+  if (!config.compatibility_flags?.some((flag) => ZONE_FLAGS.includes(flag))) {
+    advice.push(
+      "sends webhooks past any Worker on a route of its own zone. " +
+        `Add "${ZONE_FLAGS[0]}" to compatibility_flags, above the first table.`,
+    );
+  }
+  return advice;
 }
 
 /** What a local run can live with, and a deployed service must not. */
@@ -48,8 +71,17 @@ export function checkVars({ path, config }: ConfigFile): void {
   const secret = SECRETS.find((name) => config.vars?.[name]);
   if (secret) {
     throw new UsageError(
-      `${secret} is a secret. Take it out of ${path}, deploy, then run \`npx wrangler secret put ${secret}\`.`,
+      `${secret} is a secret. Take it out of ${path}, deploy, then run \`${COMMAND} wrangler secret put ${secret}\`.`,
     );
+  }
+  for (const [name, value] of Object.entries(config.vars ?? {})) {
+    const bytes = Buffer.byteLength(typeof value === "string" ? value : JSON.stringify(value));
+    if (bytes > MAX_VARIABLE_BYTES) {
+      const advice = name === "PROJECTS" ? "Shorten it, or move some projects to a second service" : "Shorten it";
+      throw new UsageError(
+        `In ${path}, ${name} takes ${bytes} bytes, and Cloudflare allows a variable ${MAX_VARIABLE_BYTES}. ${advice}.`,
+      );
+    }
   }
   // The Worker would leave the entry out, and answer that project's crashes with 404.
   const { problems } = readProjects(config.vars?.PROJECTS);

@@ -6,7 +6,15 @@ export interface Plan {
   worker: string;
   /** The package's folder, from the user's, with forward slashes. */
   packagePath: string;
-  project: { name: string; id: number; title?: string; modules: string[]; repository?: string };
+  project: {
+    name: string;
+    id: number;
+    title?: string;
+    modules: string[];
+    repository?: string;
+    source_url?: string;
+    sessions?: boolean;
+  };
   domain?: string;
   location?: string;
 }

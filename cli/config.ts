@@ -1,9 +1,10 @@
 // Reads a service's wrangler.toml, and writes the copies that wrangler is given in its place.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { parse, TomlError } from "smol-toml";
 import type { Unstable_RawConfig } from "wrangler";
 import { UsageError } from "./output.ts";
+import { linkPackage } from "./package-link.ts";
 import { PACKAGE_ROOT } from "./package.ts";
 
 export type WranglerConfig = Unstable_RawConfig;
@@ -38,6 +39,7 @@ export function findConfig(named?: string): ConfigFile | undefined {
         "Give the service a folder of its own with `forge-telemetry init telemetry`, and run this there.",
     );
   }
+  linkPackage(file.folder, basename(file.path));
   return file;
 }
 

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { createServer, type AddressInfo } from "node:net";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { COMMAND } from "./package-manager.ts";
 import { PACKAGE_ROOT } from "./package.ts";
 import { wranglerCommand, wranglerEnvironment } from "./wrangler.ts";
 
@@ -60,11 +61,12 @@ export async function startLocalService(options: LocalOptions): Promise<LocalSer
     "log-level": "warn",
     "show-interactive-dev-session": false,
   };
-  const command = wranglerCommand([
+  const args = [
     "dev",
     ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`),
     ...Object.entries(options.vars ?? {}).map(([name, value]) => `--var=${name}:${value}`),
-  ]);
+  ];
+  const command = await wranglerCommand(args, options.signal);
   options.signal?.throwIfAborted();
   const child = spawn(...command, {
     cwd: dirname(config),
@@ -108,7 +110,8 @@ export async function startLocalService(options: LocalOptions): Promise<LocalSer
     await sleep(100);
   }
   await service.stop();
-  throw new Error(`wrangler dev did not start${foreground ? "; see above" : ". Run `npx wrangler dev` to see why"}.`);
+  const advice = foreground ? "; see above" : `. Run \`${COMMAND} wrangler dev\` to see why`;
+  throw new Error(`wrangler dev did not start${advice}.`);
 }
 
 /** Starts the service, calls `onReady`, then fires the cron every few seconds until this process is interrupted. */

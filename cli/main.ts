@@ -4,6 +4,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import type { InitOptions } from "./commands/init.ts";
 import type { InstanceOptions } from "./instance/target.ts";
 import { EXIT_FAILED, EXIT_USAGE, run } from "./output.ts";
+import { COMMAND } from "./package-manager.ts";
 import { MANIFEST } from "./package.ts";
 
 // A Makefile or a workflow exports these even when it has no value for them.
@@ -68,8 +69,10 @@ program
   .option("--project <name>", "what ?product= takes (default: from the folder's name)")
   .option("--id <number>", "the number in the DSN", wholeNumber("The id", 0, Number.MAX_SAFE_INTEGER), 1)
   .option("--title <text>", "the name that the dashboard shows")
-  .option("--modules <names...>", "the project's own top-level modules or packages (default: from its name)")
+  .option("--modules <names...>", "its own packages, crates, gems, namespaces or Go modules (default: from its name)")
   .option("--repository <url>", "where its code is")
+  .option("--source-url <template>", "where a line of its code is, with {version}, {file} and {line}")
+  .option("--sessions", "count the sessions that its Sentry SDK sends as runs, which gives releases a failure rate")
   .option("--worker <name>", "the Worker's name (default: <project>-telemetry)")
   .option("--domain <host>", "a custom domain, in a zone of the same Cloudflare account")
   .addOption(
@@ -100,7 +103,7 @@ program
   )
   .addHelpText(
     "after",
-    "\nSign in with `npx wrangler login` or CLOUDFLARE_API_TOKEN. ADMIN_TOKEN sets the admin token.",
+    `\nSign in with \`${COMMAND} wrangler login\` or CLOUDFLARE_API_TOKEN. ADMIN_TOKEN sets the admin token.`,
   )
   .action(async (options) => (await import("./commands/deploy.ts")).deploy(options));
 
@@ -132,4 +135,10 @@ instanceCommand("restore")
   .addHelpText("after", TOKEN_HELP)
   .action(async (file: string, options) => (await import("./commands/restore.ts")).restore(file, options));
 
-await run(() => program.parseAsync());
+// Listed for --help, and not parsed: every argument is wrangler's, --help and --version too.
+program.command("wrangler [arguments...]").description("run the package's own wrangler, as in `wrangler login`");
+
+const [name, ...args] = process.argv.slice(2);
+await run(async () =>
+  name === "wrangler" ? (await import("./commands/wrangler.ts")).wrangler(args) : program.parseAsync(),
+);

@@ -9,8 +9,4 @@ export function readPackageFile(name: string): string {
   return readFileSync(join(PACKAGE_ROOT, name), "utf8");
 }
 
-export const MANIFEST = JSON.parse(readPackageFile("package.json")) as {
-  name: string;
-  version: string;
-  optionalDependencies: Record<string, string>;
-};
+export const MANIFEST = JSON.parse(readPackageFile("package.json")) as { name: string; version: string };

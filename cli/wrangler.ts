@@ -1,7 +1,7 @@
-// Finds wrangler, and a Node.js that is new enough for it.
+// How wrangler is started.
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
-import { MANIFEST } from "./package.ts";
+import { nodeOfAtLeast } from "./node/find.ts";
 import { SECRETS } from "./settings.ts";
 
 /** Keeps wrangler from reporting usage, fetching sample data, recording requests or checking for updates. */
@@ -15,33 +15,12 @@ export const QUIET_WRANGLER = {
 
 const require = createRequire(import.meta.url);
 
-function installed(name: string) {
-  const path = require.resolve(`${name}/package.json`);
-  return { folder: dirname(path), ...(require(path) as { bin: Record<string, string>; engines?: { node: string } }) };
-}
-
-/** This process's Node.js, or else the package's own: npm installs the one optional dependency that fits the machine. */
-function nodeOfAtLeast(version: string): string {
-  if (process.versions.node.localeCompare(version, "en", { numeric: true }) >= 0) return process.execPath;
-  for (const name of Object.keys(MANIFEST.optionalDependencies)) {
-    try {
-      const { folder, bin } = installed(name);
-      if (bin.node) return join(folder, bin.node);
-    } catch {
-      // It is for another kind of machine.
-    }
-  }
-  throw new Error(
-    `wrangler needs Node.js ${version} or later, and this is ${process.versions.node}. ` +
-      "Upgrade Node.js, or run `npm install --include=optional` to get the copy that comes with forge-telemetry.",
-  );
-}
-
 /** The program and arguments that run `wrangler ...args`. */
-export function wranglerCommand(args: string[]): [string, string[]] {
-  const { folder, engines } = installed("wrangler");
-  const oldest = /\d[\d.]*/.exec(engines?.node ?? "")?.[0] ?? "0";
-  return [nodeOfAtLeast(oldest), [join(folder, "bin/wrangler.js"), ...args]];
+export async function wranglerCommand(args: string[], signal?: AbortSignal): Promise<[string, string[]]> {
+  const manifest = require.resolve("wrangler/package.json");
+  const { engines } = require(manifest) as { engines: { node: string } };
+  const node = await nodeOfAtLeast(engines.node.replace(">=", ""), signal);
+  return [node, [join(dirname(manifest), "bin/wrangler.js"), ...args]];
 }
 
 /** The environment for wrangler, which hands it on to the build. */

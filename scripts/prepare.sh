@@ -6,7 +6,11 @@ source "$(dirname "$0")/lib.sh"
 cd "$root"
 
 # npm also runs this after installing the checkout's own dependencies, which must work without Rust.
-if [ "${npm_command:-}" != pack ] && [ "${npm_config_local_prefix:-}" -ef . ]; then exit; fi
+if [ "${npm_command:-}" != pack ] && [ "${npm_config_local_prefix:-}" -ef . ]; then
+    # Without the development packages there is nothing to run.
+    [ ! -e node_modules/.bin/vite ] || scripts/link-node.sh
+    exit
+fi
 
 scripts/build.sh
 scripts/build-command.sh

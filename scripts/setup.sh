@@ -13,13 +13,15 @@ check_compilers() {
 
 install_packages() {
     local stamp=node_modules/.installed
-    is_fresh $stamp package.json package-lock.json && return
-    need npm "Install Node.js 20 or later, with npm: https://nodejs.org"
-    say "Installing Node, wrangler and the other npm packages"
-    # When npm itself started this script, its flags are in the environment, and are for another install.
-    npm ci --loglevel=error --include=dev --include=optional --no-global --no-dry-run >&2
-    [ -e node_modules/.bin/node ] || die "npm did not install Node.js 22, an optional dependency. Try again."
-    checksum package.json package-lock.json > $stamp
+    # A linked folder belongs to another checkout, and `npm ci` would empty it.
+    if ! is_fresh $stamp package.json package-lock.json && [ ! -L node_modules ]; then
+        need npm "Install Node.js 20.12 or later, with npm: https://nodejs.org"
+        say "Installing wrangler and the other npm packages"
+        # When npm itself started this script, its flags are in the environment, and are for another install.
+        npm ci --loglevel=error --include=dev --include=optional --no-global --no-dry-run >&2
+        checksum package.json package-lock.json > $stamp
+    fi
+    scripts/link-node.sh
 }
 
 install_wasm_target() {

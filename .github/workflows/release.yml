@@ -17,7 +17,7 @@ jobs:
           persist-credentials: false
       - name: The tag must be the package's version
         run: test "$GITHUB_REF_NAME" = "v$(node -p 'require("./package.json").version')"
-      - run: make test test-git-install
+      - run: make test test-yarn test-git-install
       - uses: actions/upload-artifact@v6
         with:
           name: tarball

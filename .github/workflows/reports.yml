@@ -22,7 +22,7 @@ jobs:
       - uses: actions/checkout@v6
         with:
           persist-credentials: false
-      - run: npm ci
+      - run: make npm-packages
       - run: node_modules/.bin/node scripts/reports.ts
         env:
           URL: ${{ vars.SERVICE_URL }}

@@ -21,4 +21,4 @@ jobs:
         with:
           persist-credentials: false
       - uses: ./.github/actions/cache
-      - run: make test
+      - run: make test test-yarn

@@ -1,5 +1,6 @@
 // Signs in to Cloudflare's API as wrangler does, for the calls that wrangler has no command for.
 import Cloudflare, { APIConnectionError, APIError } from "cloudflare";
+import { COMMAND } from "../package-manager.ts";
 import { wranglerCredentials } from "./upload.ts";
 
 export interface Account {
@@ -11,9 +12,9 @@ const R2_NOT_ENABLED = 10042;
 
 export async function signIn(configuredId?: string): Promise<Account> {
   const token = process.env.CLOUDFLARE_API_TOKEN;
-  const credentials = token ? { token } : wranglerCredentials();
+  const credentials = token ? { token } : await wranglerCredentials();
   if (!credentials) {
-    throw new Error("Not signed in to Cloudflare. Run `npx wrangler login`, or set CLOUDFLARE_API_TOKEN.");
+    throw new Error(`Not signed in to Cloudflare. Run \`${COMMAND} wrangler login\`, or set CLOUDFLARE_API_TOKEN.`);
   }
   const api = new Cloudflare({
     baseURL: process.env.CLOUDFLARE_API_BASE_URL,

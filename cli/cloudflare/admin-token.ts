@@ -21,7 +21,7 @@ export function suppliedAdminToken(): string | undefined {
 export async function ensureAdminToken(account: Account, stage: Stage, target: Target, supplied?: string) {
   if (supplied) {
     say(`Setting the admin token from ${SECRET}`);
-    putSecret(target, SECRET, supplied);
+    await putSecret(target, SECRET, supplied);
     return;
   }
   const list = account.api.workers.scripts.secrets.list(stage.worker, { account_id: account.id });
@@ -31,7 +31,7 @@ export async function ensureAdminToken(account: Account, stage: Stage, target: T
     return;
   }
   const token = randomBytes(32).toString("hex");
-  putSecret(target, SECRET, token);
+  await putSecret(target, SECRET, token);
   // Some CI systems give their jobs a terminal.
   if (process.stdout.isTTY && !process.env.CI) {
     console.log(`\nAdmin token (save it now; it is not shown again): ${token}\n`);

@@ -8,6 +8,7 @@ import { attempt, tolerate, type Account } from "./account.ts";
 import type { Stage } from "./stage.ts";
 
 const LIFECYCLE_FILE = "r2-lifecycle.json";
+const LOCATIONS = ["wnam", "enam", "weur", "eeur", "apac", "oc"] as const;
 const ALREADY_EXISTS = 10004;
 const NO_SUCH_BUCKET = 10006;
 const NOT_EMPTY = 10008;
@@ -23,6 +24,12 @@ interface ObjectPage {
 
 function inJurisdiction({ jurisdiction }: Stage) {
   return { headers: { "cf-r2-jurisdiction": jurisdiction } };
+}
+
+/** The Ledger's region, if R2 has it. Otherwise R2 puts the bucket near whoever deploys, for good. */
+function locationOf({ config }: Stage) {
+  const hint = String(config.vars?.LOCATION_HINT).trim();
+  return LOCATIONS.find((location) => location === hint);
 }
 
 async function exists({ api, id }: Account, stage: Stage): Promise<boolean> {
@@ -48,7 +55,10 @@ export async function ensureBucket(account: Account, stage: Stage): Promise<void
   const account_id = account.id;
   if (!(await exists(account, stage))) {
     say(`Creating the bucket ${stage.bucket}`);
-    const create = buckets.create({ account_id, name: stage.bucket }, inJurisdiction(stage));
+    const create = buckets.create(
+      { account_id, name: stage.bucket, locationHint: locationOf(stage) },
+      inJurisdiction(stage),
+    );
     await attempt(`create the bucket ${stage.bucket}`, create.catch(tolerate(ALREADY_EXISTS)));
   }
   say(`Applying ${LIFECYCLE_FILE} to ${stage.bucket}`);

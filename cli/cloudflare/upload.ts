@@ -16,14 +16,14 @@ export interface Target {
   accountId: string;
 }
 
-function spawnWrangler(args: string[], options: SpawnSyncOptions) {
+async function spawnWrangler(args: string[], options: SpawnSyncOptions) {
   const env = { ...wranglerEnvironment(), ...options.env };
-  return spawnSync(...wranglerCommand(args), { ...options, encoding: "utf8", env });
+  return spawnSync(...(await wranglerCommand(args)), { ...options, encoding: "utf8", env });
 }
 
-function runWrangler(args: string[], target: Target, options: SpawnSyncOptions): void {
+async function runWrangler(args: string[], target: Target, options: SpawnSyncOptions): Promise<void> {
   const env = { ...options.env, CLOUDFLARE_ACCOUNT_ID: target.accountId };
-  const { status, error } = spawnWrangler([...args, "--config", target.config], {
+  const { status, error } = await spawnWrangler([...args, "--config", target.config], {
     ...options,
     cwd: target.folder,
     env,
@@ -40,19 +40,19 @@ export function build(file: ConfigFile): void {
 }
 
 /** What wrangler itself would sign in with, such as the token from `wrangler login`. */
-export function wranglerCredentials(): Credentials | undefined {
+export async function wranglerCredentials(): Promise<Credentials | undefined> {
   // Debug lines would be mixed into the JSON.
   const env = { WRANGLER_LOG: "log" };
-  const { status, stdout } = spawnWrangler(["auth", "token", "--json"], { env });
+  const { status, stdout } = await spawnWrangler(["auth", "token", "--json"], { env });
   return status === 0 ? (JSON.parse(stdout) as Credentials) : undefined;
 }
 
 /** Deploys, and returns wrangler's list of the addresses and schedules that now reach the Worker. */
-export function uploadWorker(target: Target): string[] {
+export async function uploadWorker(target: Target): Promise<string[]> {
   const directory = mkdtempSync(join(tmpdir(), "forge-telemetry-"));
   const output = join(directory, "output.jsonl");
   try {
-    runWrangler(["deploy"], target, { stdio: "inherit", env: { WRANGLER_OUTPUT_FILE_PATH: output } });
+    await runWrangler(["deploy"], target, { stdio: "inherit", env: { WRANGLER_OUTPUT_FILE_PATH: output } });
     const triggers = readFileSync(output, "utf8")
       .trim()
       .split("\n")
@@ -67,6 +67,6 @@ export function uploadWorker(target: Target): string[] {
 }
 
 /** The value goes through standard input, because other users can read a command line. */
-export function putSecret(target: Target, name: string, value: string): void {
-  runWrangler(["secret", "put", name], target, { input: value, stdio: ["pipe", "inherit", "inherit"] });
+export async function putSecret(target: Target, name: string, value: string): Promise<void> {
+  await runWrangler(["secret", "put", name], target, { input: value, stdio: ["pipe", "inherit", "inherit"] });
 }

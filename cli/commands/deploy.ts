@@ -24,7 +24,7 @@ export async function deploy(options: { stage: string; config?: string; healthTi
 
   say(`Deploying the Worker ${stage.worker}`);
   const target = { config: writeStageConfig(stage), folder: stage.source.folder, accountId: account.id };
-  const triggers = uploadWorker(target);
+  const triggers = await uploadWorker(target);
   await ensureAdminToken(account, stage, target, adminToken);
 
   const url = publicUrl(triggers);

@@ -3,6 +3,8 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync, statSync, writeFil
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { configText, type Plan } from "../config-template.ts";
 import { say, UsageError, warn } from "../output.ts";
+import { linkPackage, PACKAGE_LINK } from "../package-link.ts";
+import { COMMAND } from "../package-manager.ts";
 import { MANIFEST, PACKAGE_ROOT } from "../package.ts";
 import { dsn, faultOf } from "../projects.ts";
 
@@ -12,12 +14,20 @@ export interface InitOptions {
   title?: string;
   modules?: string[];
   repository?: string;
+  sourceUrl?: string;
+  sessions?: boolean;
   worker?: string;
   domain?: string;
   location?: string;
 }
 
-const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars*", "backups/"];
+const IGNORED = [
+  "node_modules/",
+  ".wrangler/",
+  ".dev.vars*",
+  "backups/",
+  ...(process.versions.pnp ? [".yarn/unplugged/", ".yarn/install-state.gz", ".pnp.*"] : []),
+];
 /** Leaves room in a bucket's name for `-records` and a short stage. */
 const WORKER_NAME = /^[a-z0-9]([a-z0-9-]{0,43}[a-z0-9])?$/;
 const HOST = /^([a-z0-9]([a-z0-9-]*[a-z0-9])?\.)+[a-z][a-z0-9-]*$/;
@@ -30,17 +40,18 @@ export function init(named: string, options: InitOptions): void {
   const taken = ["toml", "json", "jsonc"].map((type) => join(named, `wrangler.${type}`)).find(existsSync);
   if (taken) throw new UsageError(`${taken} exists. Edit it, or name another folder: forge-telemetry init <folder>`);
 
-  const installed = installedFor(folder);
+  const installed = process.versions.pnp ? join(folder, PACKAGE_LINK) : installedFor(folder);
   const plan = makePlan(folder, installed ?? PACKAGE_ROOT, options);
   const text = configText(plan);
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "wrangler.toml"), text);
+  linkPackage(folder);
   ignore(join(folder, ".gitignore"));
   say(`Wrote ${join(named, "wrangler.toml")} and ${join(named, ".gitignore")}`);
   if (!installed) {
     warn(
       `forge-telemetry is not installed in ${folder}, so wrangler.toml points to ${PACKAGE_ROOT}. ` +
-        "For a folder that works on other machines too, `npm install` the package there before init.",
+        "For a folder that works on other machines too, install the package there before init.",
     );
   }
   console.log(nextSteps(relative(".", folder), plan));
@@ -54,13 +65,16 @@ function installedFor(folder: string): string | undefined {
 }
 
 function makePlan(folder: string, packageFolder: string, options: InitOptions): Plan {
-  const { id, title, repository, domain, location } = options;
+  const { id, title, repository, sessions, domain, location } = options;
   const name = options.project ?? projectNameOf(folder);
   const worker = options.worker ?? `${slug(name)}-telemetry`;
   const modules = options.modules?.flatMap((list) => list.trim().split(/\s*,\s*/)) ?? [name.replaceAll("-", "_")];
-  const project = { name, id, title, modules, repository };
+  const project = { name, id, title, modules, repository, source_url: options.sourceUrl, sessions };
   const fault = faultOf(project);
-  if (fault) throw new UsageError(`--${fault.field === "name" ? "project" : fault.field} must be ${fault.expected}.`);
+  if (fault) {
+    const flag = fault.field === "name" ? "project" : fault.field.replace("_", "-");
+    throw new UsageError(`--${flag} must be ${fault.expected}.`);
+  }
   const rules: [boolean, string][] = [
     [WORKER_NAME.test(worker), "--worker must be 1 to 45 lower-case letters, digits and inner hyphens."],
     [domain === undefined || HOST.test(domain), "--domain must be a host name, such as telemetry.example.com."],
@@ -99,8 +113,8 @@ Project ${project.name} counts frames in ${project.modules.join(", ")} as its ow
 
 Next${folder && `, in ${folder}`}:
 
-  npx forge-telemetry dev      serve on this machine
-  npx wrangler login           sign in to Cloudflare
-  npx forge-telemetry deploy   deploy, and print the DSN in full
+  ${COMMAND} dev              serve on this machine
+  ${COMMAND} wrangler login   sign in to Cloudflare
+  ${COMMAND} deploy           deploy, and print the DSN in full
 `;
 }

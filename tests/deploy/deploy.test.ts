@@ -58,6 +58,9 @@ describe("make deploy", { concurrency: 2 }, () => {
     assert.ok(worker.modules.some((name) => name.endsWith(".wasm")));
     assert.ok(worker.assets.includes("/index.html"));
     assert.equal(worker.crons.length, 1);
+    assert.deepEqual(worker.upload.limits, { cpu_ms: 300_000 });
+    assert.deepEqual(worker.upload.compatibility_flags, ["global_fetch_strictly_public"]);
+    assert.doesNotMatch(first.output, /warning: .*wrangler\.toml/);
     const token = worker.secrets.get("ADMIN_TOKEN") ?? "";
     assert.match(token, /^[0-9a-f]{64}$/);
     assert.ok(!first.output.includes(token));
@@ -165,6 +168,21 @@ describe("make deploy", { concurrency: 2 }, () => {
     assert.deepEqual(filesHolding(project, API_TOKEN), [login]);
   });
 
+  test("puts the bucket where the Ledger is to be, if R2 has that region", async (t) => {
+    const { project, cloudflare } = await projectWithCloudflare(t);
+    // The bucket is made before the upload, which is not needed here.
+    cloudflare.intercept = (call) => (call.endsWith("/lifecycle") ? refuse(400, 10001, "Far enough") : undefined);
+    project.editConfig((toml) => toml.replace("[vars]", '$&\nLOCATION_HINT = ""'));
+    for (const region of ["weur", "afr"]) {
+      project.editConfig((toml) => toml.replace(/LOCATION_HINT = .*/, `LOCATION_HINT = "${region}"`));
+      failed(await project.make(["deploy", `STAGE=${region}`]), /Far enough/);
+    }
+    assert.deepEqual(
+      [...cloudflare.buckets.values()].map(({ location }) => location),
+      ["weur", undefined],
+    );
+  });
+
   test("says what to change about the account, and creates nothing", async (t) => {
     const { project, cloudflare } = await projectWithCloudflare(t);
     const deploy = (env = {}) => project.make(["deploy", "STAGE=prod"], env);
@@ -182,6 +200,9 @@ describe("make deploy", { concurrency: 2 }, () => {
     failed(await project.make(["deploy", "STAGE=Feature/x"]), /STAGE="Feature\/x" is not a stage name/);
     failed(await project.make(["deploy", "STAGE=prod"], { ADMIN_TOKEN: "dev" }), /ADMIN_TOKEN must be 16 or more/);
     failed(await project.make(["deploy", "STAGE=prod"], { HEALTH_TIMEOUT: "soon" }), /HEALTH_TIMEOUT must be/);
+    const entry = (id: number) => `[[vars.PROJECTS]]\nname = "p${id}"\nid = ${id}\ntitle = "${"t".repeat(60)}"\n`;
+    project.editConfig((toml) => toml + Array.from({ length: 60 }, (_, id) => entry(id)).join(""));
+    failed(await project.make(["deploy", "STAGE=prod"]), /PROJECTS takes \d+ bytes, and Cloudflare allows .* 5120/);
     assert.deepEqual(cloudflare.calls, []);
   });
 });

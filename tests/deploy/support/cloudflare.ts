@@ -14,6 +14,8 @@ interface Settings {
 
 interface Upload extends Settings {
   bindings: ({ type: string; name: string } & Record<string, string>)[];
+  compatibility_flags?: string[];
+  limits?: { cpu_ms?: number };
   keep_bindings?: string[];
   migrations?: { old_tag?: string; new_tag: string };
   assets?: { jwt: string };
@@ -36,6 +38,7 @@ export interface Bucket {
   objects: Set<string>;
   rules?: unknown;
   jurisdiction?: string | null;
+  location?: string;
 }
 
 const ok = (result: unknown, extra = {}) => Response.json({ success: true, errors: [], result, ...extra });
@@ -93,10 +96,11 @@ export class StandIn {
   private async bucket(name: string, action: string, request: Request): Promise<Response | undefined> {
     const jurisdiction = request.headers.get("cf-r2-jurisdiction");
     if (action === "POST" && !name) {
-      const body = (await request.json()) as { name: string };
+      const body = (await request.json()) as { name: string; locationHint?: string };
+      if (!/^(apac|eeur|enam|weur|wnam|oc)?$/.test(body.locationHint ?? "")) return refuse(400, 10001, "Bad location");
       if (!/^[a-z0-9][a-z0-9-]{1,61}[a-z0-9]$/.test(body.name)) return refuse(400, 10005, "Invalid bucket name");
       if (this.buckets.has(body.name)) return refuse(409, 10004, "The bucket already exists");
-      this.buckets.set(body.name, { objects: new Set(), jurisdiction });
+      this.buckets.set(body.name, { objects: new Set(), jurisdiction, location: body.locationHint });
       return ok(body);
     }
     const bucket = this.buckets.get(name);

@@ -5,5 +5,5 @@ import { ROOT } from "../../../scripts/root.ts";
 import { User } from "../support/user.ts";
 
 test("installed from a git URL, dev runs the main job", async (t) => {
-  await new User(`git+${pathToFileURL(ROOT).href}`).assertMainJob(t);
+  await User.withNpm(`git+${pathToFileURL(ROOT).href}`).assertMainJob(t);
 });

@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { mkdirSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import type { TestContext } from "node:test";
+import { cacheFolder } from "../../../cli/node/find.ts";
 import { ROOT } from "../../../scripts/root.ts";
 import { Api, assertFields } from "../../e2e/support/api.ts";
 import { until } from "../../e2e/support/clock.ts";
@@ -16,43 +17,59 @@ const PATH = process.env
   .PATH!.split(delimiter)
   .filter((folder) => !folder.startsWith(ROOT))
   .join(delimiter);
-const find = (program: string): string =>
+export const findProgram = (program: string): string =>
   execFileSync("sh", ["-c", `command -v ${program}`], { env: { PATH }, encoding: "utf8" }).trim();
+
+export function npmInstall(folder: string, ...packages: string[]): void {
+  writeFileSync(join(folder, "package.json"), "{}");
+  execFileSync("npm", ["install", "--loglevel=error", "--no-audit", "--no-fund", ...packages], {
+    cwd: folder,
+    env: { ...process.env, PATH },
+    stdio: ["ignore", "ignore", "inherit"],
+  });
+}
 
 export class User {
   readonly folder = join(scratchDirectory(), "mycli-telemetry");
-  /** Its PATH has Node.js and the shell that npx starts commands with: no Rust, make or bash. */
-  readonly env = { PATH: scratchDirectory(), HOME: scratchDirectory(), npm_config_update_notifier: "false" };
+  readonly env: Record<string, string> & { HOME: string };
+  private readonly runner: string[];
 
-  constructor(source: string) {
+  /** `runner` is what the user types before `forge-telemetry`. */
+  constructor(runner: string[], env: Record<string, string>) {
+    this.runner = runner;
+    this.env = { HOME: scratchDirectory(), npm_config_update_notifier: "false", ...env };
     mkdirSync(this.folder);
     writeFileSync(join(this.folder, "package.json"), "{}");
-    execFileSync("npm", ["install", "--loglevel=error", "--no-audit", "--no-fund", source], {
-      cwd: this.folder,
-      env: { ...process.env, PATH },
-      stdio: ["ignore", "ignore", "inherit"],
-    });
-    const node = execFileSync(find("node"), ["-p", "process.execPath"], { encoding: "utf8" }).trim();
-    for (const [name, path] of Object.entries({ node, npx: join(dirname(node), "npx"), sh: find("sh") })) {
-      symlinkSync(realpathSync(path), join(this.env.PATH, name));
-    }
   }
 
-  npx(args: string[], env: Record<string, string> = {}) {
-    return run([join(this.env.PATH, "npx"), "--offline", ...args], this.folder, { ...this.env, ...env });
+  /** Its PATH has the machine's Node.js and the shell that npx starts commands with: no Rust, make or bash. */
+  static withNpm(source: string): User {
+    const bin = scratchDirectory();
+    const node = execFileSync(findProgram("node"), ["-p", "process.execPath"], { encoding: "utf8" }).trim();
+    for (const [name, path] of Object.entries({ node, npx: join(dirname(node), "npx"), sh: findProgram("sh") })) {
+      symlinkSync(realpathSync(path), join(bin, name));
+    }
+    // If that Node.js is too old, the checkout has fetched another already.
+    const user = new User([join(bin, "npx"), "--offline"], { PATH: bin, FORGE_TELEMETRY_CACHE: cacheFolder() });
+    npmInstall(user.folder, source);
+    return user;
+  }
+
+  run(args: string[], env: Record<string, string> = {}) {
+    return run([...this.runner, "forge-telemetry", ...args], this.folder, { ...this.env, ...env });
   }
 
   /** Runs the command, which must succeed, and gives its output. */
   async command(...args: string[]): Promise<string> {
-    const { status, stdout, stderr } = await this.npx(["forge-telemetry", ...args]);
+    const { status, stdout, stderr } = await this.run(args);
     assert.equal(status, 0, stdout + stderr);
     return stdout;
   }
 
   /** Runs `dev` or `demo` until the test ends. */
   async serve(test: TestContext, command: string): Promise<Api> {
-    const args = ["--offline", "forge-telemetry", command, "--port", "0"];
-    const child = spawn(join(this.env.PATH, "npx"), args, { cwd: this.folder, env: this.env, detached: true });
+    const [program, ...args] = [...this.runner, "forge-telemetry", command, "--port", "0"];
+    const child = spawn(program!, args, { cwd: this.folder, env: this.env, detached: true });
     const closed = once(child, "close");
     test.after(async () => {
       if (child.exitCode === null) process.kill(-child.pid!, "SIGINT");
@@ -75,7 +92,7 @@ export class User {
   /** Nothing here fires the cron: `dev` has to. */
   async assertMainJob(test: TestContext): Promise<void> {
     const api = await this.serve(test, "dev");
-    await api.store(this.example("flat-record.json"));
+    await api.store(readFileSync(join(ROOT, "schema/examples/flat-record.json"), "utf8"));
     const stats = await until(
       () => api.stats(),
       ({ records_deleted }) => records_deleted > 0,
