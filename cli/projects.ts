@@ -26,7 +26,7 @@ export function faultOf(entry: Entry, earlier: Project[] = []): { field: string;
     ["modules", isModuleList, "a list of module or package names"],
     ["title", (title) => isText(title, /^\P{Cc}{1,100}$/u), "one line of 1 to 100 characters"],
     ["repository", isWebUrl, "an http or https URL"],
-    ["source_url", isWebUrl, "an http or https URL"],
+    ["source_url", (url) => isWebUrl(url) && isText(url, /\{file\}/), "an http or https URL with {file} in it"],
     ["sessions", (sessions) => typeof sessions === "boolean", "true or false"],
   ];
   const broken = rules.find(([field, isKept]) => (field === "name" || entry[field] != null) && !isKept(entry[field]));

@@ -45,7 +45,9 @@ test("a variable may take 5 KB, counted in bytes", () => {
 
 test("a project's field that the Worker would refuse stops a deploy, by name", () => {
   assert.throws(check({ PROJECTS: [{ name: "a", sessions: "yes" }] }), /PROJECTS\[0\]\.sessions must be true or false/);
-  assert.throws(check({ PROJECTS: [{ name: "a", source_url: "javascript:{file}" }] }), /PROJECTS\[0\]\.source_url/);
+  for (const source_url of ["javascript:{file}", "https://code.example/{line}"]) {
+    assert.throws(check({ PROJECTS: [{ name: "a", source_url }] }), /PROJECTS\[0\]\.source_url/);
+  }
 });
 
 test("set-up leaves a linked node_modules alone, however old its stamp", () => {
