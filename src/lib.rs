@@ -20,6 +20,7 @@ pub mod cluster;
 pub mod gate;
 pub mod ingest;
 pub mod ledger;
+pub mod monitoring;
 mod platform;
 pub mod publish;
 pub mod record;

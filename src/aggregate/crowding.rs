@@ -22,27 +22,33 @@ impl Claim {
     }
 }
 
-/// For each claim, whether it must go so that `room` remain. Give the claims weakest first.
+/// For each claim, whether it must go so that `capacity` remain. Give the claims weakest first.
 ///
 /// Each belongs to the least busy network that sent it, and the network with the most loses its weakest.
-pub fn crowded_out(claims: &[Claim], room: usize) -> Vec<bool> {
+pub fn crowded_out(claims: &[Claim], capacity: usize) -> Vec<bool> {
     let mut load = [0usize; 2 * GROUPS];
     for group in claims.iter().flat_map(|claim| claim.groups()) {
-        load.get_mut(group).into_iter().for_each(|load| *load += 1);
+        if let Some(load) = load.get_mut(group) {
+            *load += 1;
+        }
     }
     let mut strongest_first = vec![Vec::new(); 2 * GROUPS];
     for (index, claim) in claims.iter().enumerate().rev() {
         let quietest = claim.groups().min_by_key(|&group| load.get(group)).unwrap_or(0);
-        strongest_first.get_mut(quietest).into_iter().for_each(|members| members.push(index));
+        if let Some(members) = strongest_first.get_mut(quietest) {
+            members.push(index);
+        }
     }
 
     // Among equally busy networks, the one with the weakest claim goes first.
     let rank = |members: Vec<usize>| (members.len(), std::cmp::Reverse(members.last().copied()), members);
     let mut busiest: BinaryHeap<_> = strongest_first.into_iter().map(rank).collect();
     let mut goes = vec![false; claims.len()];
-    for _ in room..claims.len() {
+    for _ in capacity..claims.len() {
         let Some((_, _, mut members)) = busiest.pop() else { break };
-        members.pop().and_then(|index| goes.get_mut(index)).into_iter().for_each(|flag| *flag = true);
+        if let Some(flag) = members.pop().and_then(|index| goes.get_mut(index)) {
+            *flag = true;
+        }
         busiest.push(rank(members));
     }
     goes

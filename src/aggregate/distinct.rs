@@ -13,7 +13,7 @@ use crate::record::Deployment;
 const BITS: u32 = 14;
 const REGISTERS: usize = 1 << BITS;
 /// Just under the size of the dense form, so that length tells the two apart in storage.
-const SPARSE_ROOM: usize = REGISTERS / 4 - 1;
+const SPARSE_CAPACITY: usize = REGISTERS / 4 - 1;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Distinct {
@@ -33,7 +33,7 @@ impl Distinct {
         match self {
             Self::Sparse(seen) => match seen.binary_search(&deployment) {
                 Ok(_) => {}
-                Err(index) if seen.len() < SPARSE_ROOM => seen.insert(index, deployment),
+                Err(index) if seen.len() < SPARSE_CAPACITY => seen.insert(index, deployment),
                 Err(_) => {
                     let sparse = std::mem::replace(self, Self::Dense(vec![0; REGISTERS]));
                     self.merge(&sparse);
@@ -83,7 +83,7 @@ impl Aggregate for Distinct {
                 ours.extend(theirs);
                 ours.sort();
                 ours.dedup();
-                if ours.len() > SPARSE_ROOM {
+                if ours.len() > SPARSE_CAPACITY {
                     self.merge(&Self::Dense(vec![0; REGISTERS]));
                 }
             }

@@ -6,8 +6,8 @@ use super::{Aggregate, Policy, Sources};
 use crate::record::Amount;
 
 /// Numbers that enough sources sent have room of their own, so that junk cannot blur them.
-const PUBLIC_ROOM: usize = 256;
-const WAITING_ROOM: usize = 128;
+const PUBLIC_CAPACITY: usize = 256;
+const WAITING_CAPACITY: usize = 128;
 /// The width of the finest cells, as a natural logarithm. It doubles until the numbers fit.
 const FINEST_CELL: f64 = 0.04;
 const DOUBLINGS: i32 = 12;
@@ -47,7 +47,7 @@ impl Histogram {
     }
 
     /// Moves each value to the middle of its cell on a logarithmic scale, which is as fair to the tails as to the rest.
-    fn coarsened(self, room: usize) -> Self {
+    fn coarsened(self, capacity: usize) -> Self {
         let in_cells = |doublings| {
             let width = FINEST_CELL * 2f64.powi(doublings);
             let mut coarse = Self::default();
@@ -59,10 +59,10 @@ impl Histogram {
             }
             coarse
         };
-        if self.0.len() <= room {
+        if self.0.len() <= capacity {
             return self;
         }
-        (0..DOUBLINGS).map(in_cells).find(|coarse| coarse.0.len() <= room).unwrap_or_else(|| in_cells(DOUBLINGS))
+        (0..DOUBLINGS).map(in_cells).find(|coarse| coarse.0.len() <= capacity).unwrap_or_else(|| in_cells(DOUBLINGS))
     }
 }
 
@@ -73,11 +73,15 @@ impl Aggregate for Histogram {
 
     fn tidy(&mut self, policy: &Policy) {
         self.0.iter_mut().for_each(|bucket| bucket.2.tidy(policy));
-        if self.0.len() > policy.room(WAITING_ROOM) {
+        if self.0.len() > policy.capacity(WAITING_CAPACITY) {
             let (public, waiting) = self.0.iter().partition(|bucket| policy.admits(bucket.2));
-            *self = Self(public).coarsened(policy.room(PUBLIC_ROOM));
-            self.merge(&Self(waiting).coarsened(policy.room(WAITING_ROOM)));
+            *self = Self(public).coarsened(policy.capacity(PUBLIC_CAPACITY));
+            self.merge(&Self(waiting).coarsened(policy.capacity(WAITING_CAPACITY)));
         }
+    }
+
+    fn conceal(&mut self) {
+        self.0.clear();
     }
 
     fn size(&self) -> usize {

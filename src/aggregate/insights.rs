@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Histogram, Sighting, SourcedOutcomes, Tally, aggregate_of_fields};
-use crate::record::Record;
+use crate::record::{Body, Record, Run};
 
 pub const PAIR_SEPARATOR: &str = "|";
 /// Pairs grow with the square of the lanes, and an oscillation among many says little about any two.
@@ -34,28 +34,38 @@ aggregate_of_fields!(Insights: content_types, oscillating_pairs, issues, failing
 
 impl Insights {
     pub fn add(&mut self, record: &Record, sighting: Sighting) {
-        self.content_types.add_with(&record.content_type, sighting, |by_type| {
-            by_type.outcomes.add(record.rated, record.is_failure(), sighting.sources);
-            if let Some(iterations) = record.iterations {
+        let outcome = |by_type: &mut ByContentType| {
+            by_type.outcomes.add(record.is_rated(), record.is_failure(), sighting.sources)
+        };
+        match &record.body {
+            Body::Run(run) => self.add_run(run, sighting),
+            Body::Command(command) => self.content_types.add_with(&command.name, sighting, outcome),
+            Body::Crash(_) | Body::Sessions(_) => {}
+        }
+    }
+
+    fn add_run(&mut self, run: &Run, sighting: Sighting) {
+        self.content_types.add_with(&run.content_type, sighting, |by_type| {
+            by_type.outcomes.add(run.rated, run.failure_class.is_some(), sighting.sources);
+            if let Some(iterations) = run.iterations {
                 by_type.iterations.add(iterations, sighting.sources);
             }
-            let passed = record.lanes_executed.iter().filter(|lane| !record.lanes_failed.contains(lane));
-            for (lane, failed) in record.lanes_failed.iter().map(|lane| (lane, true)).chain(passed.map(|l| (l, false)))
-            {
-                by_type.lanes.add_with(lane, sighting, |outcomes| outcomes.add(record.rated, failed, sighting.sources));
+            let passed = run.lanes_executed.iter().filter(|lane| !run.lanes_failed.contains(lane));
+            for (lane, failed) in run.lanes_failed.iter().map(|lane| (lane, true)).chain(passed.map(|l| (l, false))) {
+                by_type.lanes.add_with(lane, sighting, |outcomes| outcomes.add(run.rated, failed, sighting.sources));
             }
         });
-        if record.oscillated {
-            let lanes = || record.lanes_failed.iter().take(LANES_PAIRED);
+        if run.oscillated {
+            let lanes = || run.lanes_failed.iter().take(LANES_PAIRED);
             for first in lanes() {
                 for second in lanes().filter(|&second| first < second) {
                     self.oscillating_pairs.add([&first.join(PAIR_SEPARATOR, second)], sighting);
                 }
             }
         }
-        self.issues.add(&record.issues, sighting);
-        self.failing_issues.add(&record.failing_issues, sighting);
-        self.working_issues.add(record.issues.iter().filter(|it| !record.failing_issues.contains(it)), sighting);
+        self.issues.add(&run.issues, sighting);
+        self.failing_issues.add(&run.failing_issues, sighting);
+        self.working_issues.add(run.issues.iter().filter(|it| !run.failing_issues.contains(it)), sighting);
     }
 }
 

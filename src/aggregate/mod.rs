@@ -4,6 +4,7 @@ mod crowding;
 mod distinct;
 mod histogram;
 mod insights;
+mod losses;
 mod outcomes;
 mod policy;
 mod series;
@@ -16,12 +17,16 @@ pub use crowding::{Claim, crowded_out};
 pub use distinct::Distinct;
 pub use histogram::{Bucket, Histogram};
 pub use insights::{Insights, LaneTimings, PAIR_SEPARATOR};
+pub use losses::{LossReport, Losses};
 pub use outcomes::{Outcomes, SourcedOutcomes};
 pub use policy::{Policy, Secret, Withdrawals};
 pub use series::{Daily, Earliest, Timeline};
 pub use sources::{Sighted, Sighting, Sources};
-pub use summary::{FRAME_SEPARATOR, Facts, NO, SHAPE_SEPARATOR, Summary, YES};
-pub use tally::{Entry, Naming, Tally, Versions};
+pub use summary::{
+    CRASH, CommandSummary, CrashFacts, CrashSummary, Facts, LINE_SEPARATOR, NO, OfKind, RunFacts, RunSummary,
+    SHAPE_SEPARATOR, ShapeSummary, Summary, YES,
+};
+pub use tally::{Entry, Naming, Paths, Tally, Versions};
 pub use totals::{QuarterTotals, Release, Releases, Spend, Sum, Totals};
 
 use crate::record::{Day, Timestamp};
@@ -39,6 +44,9 @@ pub trait Aggregate: Clone + Default {
     fn tidy_as_part_of(&mut self, _whole: &Self, policy: &Policy) {
         self.tidy(policy);
     }
+
+    /// Forgets every value and source, and keeps the totals.
+    fn conceal(&mut self) {}
 
     /// How many values and buckets it holds.
     fn size(&self) -> usize {
@@ -67,6 +75,10 @@ macro_rules! aggregate_of_fields {
 
             fn tidy_as_part_of(&mut self, whole: &Self, policy: &$crate::aggregate::Policy) {
                 $(self.$field.tidy_as_part_of(&whole.$field, policy);)+
+            }
+
+            fn conceal(&mut self) {
+                $(self.$field.conceal();)+
             }
 
             fn size(&self) -> usize {

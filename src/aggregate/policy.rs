@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, hash::Hasher};
 use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher13;
 
-use super::Sources;
+use super::{Aggregate, Sources};
 use crate::record::{Day, Hex64, Label, Product};
 
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +31,25 @@ impl Policy<'_> {
         !self.admits(sources) && self.today.days_since(last_received) >= self.retention_days
     }
 
-    pub fn room(&self, usual: usize) -> usize {
+    pub fn capacity(&self, usual: usize) -> usize {
         (usual >> self.squeeze).max(1)
+    }
+}
+
+impl Aggregate for Sources {
+    fn merge(&mut self, other: &Self) {
+        *self = self.union(*other);
+    }
+
+    /// This is kept, so that what `SOURCES=deployments` has published stays published without it.
+    fn tidy(&mut self, policy: &Policy) {
+        if policy.trusts_deployments {
+            *self = self.trusting_deployments();
+        }
+    }
+
+    fn conceal(&mut self) {
+        *self = Self::default();
     }
 }
 

@@ -5,9 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::{Aggregate, Outcomes, Policy};
 use crate::record::{Day, Hour, Record};
 
-const DAILY_ROOM: usize = 190;
+const DAILY_CAPACITY: usize = 190;
 
-fn update<K: Ord + Copy, V: Default>(series: &mut Vec<(K, V)>, room: usize, key: K, change: impl FnOnce(&mut V)) {
+fn update<K: Ord + Copy, V: Default>(series: &mut Vec<(K, V)>, capacity: usize, key: K, change: impl FnOnce(&mut V)) {
     let index = series.binary_search_by_key(&key, |point| point.0).unwrap_or_else(|index| {
         series.insert(index, (key, V::default()));
         index
@@ -15,7 +15,7 @@ fn update<K: Ord + Copy, V: Default>(series: &mut Vec<(K, V)>, room: usize, key:
     if let Some((_, value)) = series.get_mut(index) {
         change(value);
     }
-    if series.len() > room {
+    if series.len() > capacity {
         series.remove(0);
     }
 }
@@ -26,7 +26,7 @@ pub struct Daily(Vec<(Day, u64)>);
 
 impl Daily {
     pub fn add(&mut self, day: Day, count: u64) {
-        update(&mut self.0, DAILY_ROOM, day, |total| *total += count);
+        update(&mut self.0, DAILY_CAPACITY, day, |total| *total += count);
     }
 
     pub fn days(&self) -> &[(Day, u64)] {
@@ -45,7 +45,7 @@ impl Aggregate for Daily {
     }
 
     fn tidy(&mut self, policy: &Policy) {
-        self.0.drain(..self.0.len().saturating_sub(policy.room(DAILY_ROOM)));
+        self.0.drain(..self.0.len().saturating_sub(policy.capacity(DAILY_CAPACITY)));
     }
 }
 
@@ -77,7 +77,7 @@ impl Timeline {
     pub const DAYS: usize = 730;
 
     pub fn add(&mut self, record: &Record) {
-        let count = |outcomes: &mut Outcomes| outcomes.add(record.rated, record.is_failure());
+        let count = |outcomes: &mut Outcomes| outcomes.add(record.is_rated(), record.is_failure());
         update(&mut self.hours, Self::HOURS, record.hour, count);
         update(&mut self.days, Self::DAYS, record.hour.day(), count);
     }

@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::{Aggregate, Policy};
 use crate::record::{Day, Record};
 
 const GROUPS: f64 = 64.0;
@@ -30,6 +29,11 @@ impl Sources {
         self.deployments.count_ones().min(self.networks.count_ones().max(1))
     }
 
+    /// As if each deployment were on a network of its own.
+    pub fn trusting_deployments(self) -> Self {
+        Self { networks: self.networks | self.deployments, ..self }
+    }
+
     pub fn deployment_count(self) -> u32 {
         self.deployments.count_ones()
     }
@@ -49,19 +53,6 @@ impl Sources {
     #[cfg(test)]
     pub fn of_groups(deployment: u64, network: u64) -> Self {
         Self { deployments: 1 << (deployment % 64), networks: 1 << (network % 64) }
-    }
-}
-
-impl Aggregate for Sources {
-    fn merge(&mut self, other: &Self) {
-        *self = self.union(*other);
-    }
-
-    /// This is kept, so that what `SOURCES=deployments` has published stays published without it.
-    fn tidy(&mut self, policy: &Policy) {
-        if policy.trusts_deployments {
-            self.networks |= self.deployments;
-        }
     }
 }
 

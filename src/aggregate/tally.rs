@@ -35,12 +35,12 @@ impl Naming for Ordered {
 
 pub type Versions<D = ()> = Tally<64, D, Ordered>;
 
-/// Counts values, each with its sources and a further aggregate `D`. Up to `ROOM` of them are named in public.
+/// Counts values, each with its sources and a further aggregate `D`. Up to `CAPACITY` of them are named in public.
 ///
 /// Values that enough sources sent and values that are still waiting have separate room, so junk never pushes out
 /// what is public. Whatever is dropped still counts in the total.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Tally<const ROOM: usize, D = (), N = Plain> {
+pub struct Tally<const CAPACITY: usize, D = (), N = Plain> {
     total: u64,
     /// Sorted by value.
     entries: Vec<Entry<D>>,
@@ -83,11 +83,22 @@ impl<D: Aggregate> Entry<D> {
     }
 }
 
-impl<const ROOM: usize, D: Aggregate, N: Naming> Tally<ROOM, D, N> {
+impl<const CAPACITY: usize, D: Aggregate, N: Naming> Tally<CAPACITY, D, N> {
     /// Bare counts are small, so more of them are kept.
-    const PUBLIC_ROOM: usize = ROOM * if size_of::<D>() == 0 { 4 } else { 2 };
-    const WAITING_ROOM: usize = ROOM * 2;
-    const RETIRED_ROOM: usize = ROOM * 8;
+    const PUBLIC_CAPACITY: usize = CAPACITY * if size_of::<D>() == 0 { 4 } else { 2 };
+    const WAITING_CAPACITY: usize = CAPACITY * 2;
+    const RETIRED_CAPACITY: usize = CAPACITY * 8;
+
+    pub fn of_one(value: Label, count: u64, sources: Sources, received: Day) -> Self {
+        let entry =
+            Entry { value, count, sources, first_received: received, last_received: received, detail: D::default() };
+        Self { total: count, entries: Vec::from_iter((count > 0).then_some(entry)), ..Self::default() }
+    }
+
+    /// Notes that `sources` have sent every value too.
+    pub fn credit(&mut self, sources: Sources) {
+        self.entries.iter_mut().for_each(|entry| entry.sources.merge(&sources));
+    }
 
     pub fn total(&self) -> u64 {
         self.total
@@ -138,14 +149,14 @@ impl<const ROOM: usize, D: Aggregate, N: Naming> Tally<ROOM, D, N> {
         self.entries.insert(index, entry);
     }
 
-    /// The entries that `min_sources` sent, commonest first: up to `ROOM`, the highest versions among them.
+    /// The entries that `min_sources` sent, commonest first: up to `CAPACITY`, the highest versions among them.
     pub fn leading(&self, min_sources: u32) -> Vec<&Entry<D>> {
         let is_shown = |entry: &&Entry<D>| entry.sources.count() >= min_sources && entry.value != Label::OTHER;
         let mut leading: Vec<_> = self.entries.iter().filter(is_shown).collect();
-        if leading.len() > ROOM {
+        if leading.len() > CAPACITY {
             let newest = Self::newest(leading.iter().copied());
             leading.sort_by_key(|entry| Reverse((newest.contains(&entry.value), entry.count)));
-            leading.truncate(ROOM);
+            leading.truncate(CAPACITY);
         }
         leading.sort_by_key(|entry| Reverse(entry.count));
         leading
@@ -162,21 +173,21 @@ impl<const ROOM: usize, D: Aggregate, N: Naming> Tally<ROOM, D, N> {
     }
 
     /// Keeps the most counted, and the latest to arrive so that they have time to grow.
-    fn trim_public(&mut self, public: &mut Vec<Entry<D>>, room: usize) {
+    fn trim_public(&mut self, public: &mut Vec<Entry<D>>, capacity: usize) {
         let mut spared = Self::newest(public.iter());
         public.sort_by_key(|entry| Reverse((entry.first_received, entry.sources.count())));
-        spared.extend(public.iter().take(room / 8).map(|entry| entry.value.clone()));
+        spared.extend(public.iter().take(capacity / 8).map(|entry| entry.value.clone()));
         public.sort_by_cached_key(|it| Reverse((spared.contains(&it.value), it.count, it.sources.count())));
-        let dropped = public.split_off(public.len().min(room - room / 4));
+        let dropped = public.split_off(public.len().min(capacity - capacity / 4));
         // One lost record is not worth a mark, of which junk would leave thousands.
         self.retired.extend(dropped.iter().rev().filter(|entry| entry.count > 1).map(Entry::retired_mark));
     }
 
-    fn trim_waiting(waiting: &mut Vec<Entry<D>>, room: usize) {
+    fn trim_waiting(waiting: &mut Vec<Entry<D>>, capacity: usize) {
         waiting.sort_by_key(|entry| (entry.sources.count(), entry.last_received, entry.count));
         let claims: Vec<_> =
             waiting.iter().map(|entry| Claim { networks: entry.sources.networks(), is_familiar: false }).collect();
-        let mut goes = crowded_out(&claims, room - room / 4).into_iter();
+        let mut goes = crowded_out(&claims, capacity - capacity / 4).into_iter();
         waiting.retain(|_| goes.next() == Some(false));
     }
 }
@@ -199,12 +210,16 @@ impl<D: Aggregate> Versions<D> {
     }
 }
 
-impl<const ROOM: usize, D: Aggregate, N: Naming> Aggregate for Tally<ROOM, D, N> {
+impl<const CAPACITY: usize, D: Aggregate, N: Naming> Aggregate for Tally<CAPACITY, D, N> {
     fn merge(&mut self, other: &Self) {
         self.total.merge(&other.total);
         for theirs in &other.entries {
             match self.find(&theirs.value) {
-                Ok(index) => self.entries.get_mut(index).into_iter().for_each(|ours| ours.merge(theirs)),
+                Ok(index) => {
+                    if let Some(ours) = self.entries.get_mut(index) {
+                        ours.merge(theirs);
+                    }
+                }
                 Err(index) => self.insert(index, theirs.clone()),
             }
         }
@@ -221,20 +236,21 @@ impl<const ROOM: usize, D: Aggregate, N: Naming> Aggregate for Tally<ROOM, D, N>
                 && !policy.expires(entry.sources, entry.last_received)
                 && !policy.withdrawals.covers(policy.product, &entry.value, N::IS_PATH)
         });
-        let (public_room, waiting_room) = (policy.room(Self::PUBLIC_ROOM), policy.room(Self::WAITING_ROOM));
-        if self.entries.len() > public_room.min(waiting_room) {
+        let (public_capacity, waiting_capacity) =
+            (policy.capacity(Self::PUBLIC_CAPACITY), policy.capacity(Self::WAITING_CAPACITY));
+        if self.entries.len() > public_capacity.min(waiting_capacity) {
             let (mut public, mut waiting): (Vec<_>, Vec<_>) =
                 self.entries.drain(..).partition(|entry| policy.admits(entry.sources));
-            if public.len() > public_room {
-                self.trim_public(&mut public, public_room);
+            if public.len() > public_capacity {
+                self.trim_public(&mut public, public_capacity);
             }
-            if waiting.len() > waiting_room {
-                Self::trim_waiting(&mut waiting, waiting_room);
+            if waiting.len() > waiting_capacity {
+                Self::trim_waiting(&mut waiting, waiting_capacity);
             }
             self.entries = public.into_iter().chain(waiting).collect();
             self.entries.sort_by(|a, b| a.value.cmp(&b.value));
         }
-        self.retired.drain(..self.retired.len().saturating_sub(policy.room(Self::RETIRED_ROOM)));
+        self.retired.drain(..self.retired.len().saturating_sub(policy.capacity(Self::RETIRED_CAPACITY)));
     }
 
     fn tidy_as_part_of(&mut self, whole: &Self, policy: &Policy) {
@@ -250,6 +266,10 @@ impl<const ROOM: usize, D: Aggregate, N: Naming> Aggregate for Tally<ROOM, D, N>
         }
     }
 
+    fn conceal(&mut self) {
+        *self = Self { total: self.total, ..Self::default() };
+    }
+
     fn size(&self) -> usize {
         self.entries.iter().map(|entry| 1 + entry.detail.size()).sum()
     }
@@ -260,7 +280,7 @@ mod tests {
     use super::*;
     use crate::{aggregate::Withdrawals, record::Product};
 
-    fn add<const ROOM: usize, N: Naming>(tally: &mut Tally<ROOM, (), N>, value: &str, source: u64, day: u32) {
+    fn add<const CAPACITY: usize, N: Naming>(tally: &mut Tally<CAPACITY, (), N>, value: &str, source: u64, day: u32) {
         let sighting = Sighting { sources: Sources::of_groups(source, source), received: Day(day), received_ms: 0 };
         tally.add([&Label::parse(value).unwrap()], sighting);
         let withdrawals = &Withdrawals::default();
@@ -275,7 +295,7 @@ mod tests {
         });
     }
 
-    fn named<const ROOM: usize, N: Naming>(tally: &Tally<ROOM, (), N>, value: &str) -> Option<u64> {
+    fn named<const CAPACITY: usize, N: Naming>(tally: &Tally<CAPACITY, (), N>, value: &str) -> Option<u64> {
         tally.leading(3).iter().find(|entry| entry.value.as_str() == value).map(|entry| entry.count)
     }
 

@@ -2,8 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Aggregate, Daily, Histogram, Sighting, SourcedOutcomes, Sources, Tally, Versions, aggregate_of_fields};
-use crate::record::{Amount, Label, Record, Timestamp, Usage};
+use super::{
+    Aggregate, CRASH, Daily, Histogram, Sighting, SourcedOutcomes, Sources, Tally, Versions, aggregate_of_fields,
+};
+use crate::record::{Amount, Body, Command, Crash, Day, Record, Timestamp};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Totals {
@@ -13,6 +15,11 @@ pub struct Totals {
     /// Failures that are in no cluster because there was no room.
     #[serde(default)]
     pub unclustered: u64,
+    /// Clusters that were deleted, or never opened, for lack of room.
+    #[serde(default)]
+    pub evicted_clusters: u64,
+    #[serde(default)]
+    pub own_frames: OwnFrames,
     /// Everyone who has sent anything.
     #[serde(default)]
     pub senders: Sources,
@@ -36,30 +43,74 @@ pub struct Totals {
     pub spend_by_model: Tally<64, Spend>,
 }
 
-aggregate_of_fields!(Totals: analyzed, failures, duplicates, unclustered, senders, content_types, models, classes,
-    versions, providers, sizes, pythons, systems, runtimes, spend, spend_by_command, spend_by_provider, spend_by_model);
+aggregate_of_fields!(Totals: analyzed, failures, duplicates, unclustered, evicted_clusters, own_frames, senders,
+    content_types, models, classes, versions, providers, sizes, pythons, systems, runtimes, spend, spend_by_command,
+    spend_by_provider, spend_by_model);
 
 impl Totals {
     pub fn add(&mut self, record: &Record, sighting: Sighting) {
         self.analyzed += 1;
         self.failures += u64::from(record.is_failure());
         self.senders.merge(&sighting.sources);
-        self.content_types.add([&record.content_type], sighting);
-        self.models.add(&record.model, sighting);
-        self.classes.add(&record.failure_class, sighting);
+        self.models.add(record.model(), sighting);
+        self.classes.add(record.failure_class(), sighting);
         self.versions.add([record.version.label()], sighting);
-        self.providers.add(&record.provider, sighting);
-        self.sizes.add(&record.size.map(|size| Label::fixed(size.name())), sighting);
-        self.pythons.add(&record.python, sighting);
-        self.systems.add(&record.os, sighting);
+        self.systems.add(&record.system, sighting);
         self.runtimes.add(&record.runtime, sighting);
-        if let Some(usage) = record.usage {
-            let add = |spend: &mut Spend| spend.add(usage, record.is_failure(), sighting.sources);
-            add(&mut self.spend);
-            self.spend_by_command.add_with(&record.content_type, sighting, add);
-            record.provider.iter().for_each(|provider| self.spend_by_provider.add_with(provider, sighting, add));
-            record.model.iter().for_each(|model| self.spend_by_model.add_with(model, sighting, add));
+        match &record.body {
+            Body::Run(run) => {
+                self.content_types.add([&run.content_type], sighting);
+                self.sizes.add([&run.size.label()], sighting);
+                self.pythons.add(&run.python, sighting);
+            }
+            Body::Command(command) => self.add_command(command, sighting),
+            Body::Crash(crash) => {
+                self.content_types.add([&CRASH], sighting);
+                self.own_frames.add(crash, sighting);
+            }
+            Body::Sessions(_) => {}
         }
+    }
+
+    fn add_command(&mut self, command: &Command, sighting: Sighting) {
+        let add = |spend: &mut Spend| spend.add(command, sighting.sources);
+        add(&mut self.spend);
+        self.content_types.add([&command.name], sighting);
+        self.spend_by_command.add_with(&command.name, sighting, add);
+        if let Some(provider) = &command.provider {
+            self.providers.add([provider], sighting);
+            self.spend_by_provider.add_with(provider, sighting, add);
+        }
+        if let Some(model) = &command.model {
+            self.spend_by_model.add_with(model, sighting, add);
+        }
+    }
+}
+
+/// Whether crashes come with frames of the project's own. If few do, its `modules` match nothing.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct OwnFrames {
+    pub crashes_without: u64,
+    /// Both by day of receipt.
+    with: Daily,
+    without: Daily,
+}
+
+aggregate_of_fields!(OwnFrames: crashes_without, with, without);
+
+impl OwnFrames {
+    const RECENT_DAYS: u32 = 2;
+
+    fn add(&mut self, crash: &Crash, sighting: Sighting) {
+        self.crashes_without += u64::from(crash.frames.is_empty());
+        if crash.frames.is_empty() { &mut self.without } else { &mut self.with }.add(sighting.received, 1);
+    }
+
+    /// Whether most of the crashes of the latest days with any, up to a week ago, had none.
+    pub fn are_mostly_missing(&self, today: Day) -> bool {
+        let latest = self.with.days().last().into_iter().chain(self.without.days().last()).map(|it| it.0).max();
+        let first = latest.filter(|&day| today.days_since(day) <= 7).map(|day| day.minus(Self::RECENT_DAYS - 1));
+        first.is_some_and(|first| self.without.since(first) > self.with.since(first))
     }
 }
 
@@ -77,10 +128,10 @@ pub struct Spend {
 aggregate_of_fields!(Spend: outcomes, prompt_tokens, completion_tokens, token_sources, duration_ms);
 
 impl Spend {
-    fn add(&mut self, usage: Usage, failed: bool, sources: Sources) {
-        self.outcomes.add(true, failed, sources);
+    fn add(&mut self, command: &Command, sources: Sources) {
+        self.outcomes.add(true, command.error.is_some(), sources);
         for (sum, tokens) in
-            [(&mut self.prompt_tokens, usage.prompt_tokens), (&mut self.completion_tokens, usage.completion_tokens)]
+            [(&mut self.prompt_tokens, command.prompt_tokens), (&mut self.completion_tokens, command.completion_tokens)]
         {
             if tokens > 0 {
                 sum.exact += u64::from(tokens);
@@ -88,7 +139,7 @@ impl Spend {
                 self.token_sources.merge(&sources);
             }
         }
-        if let Some(duration) = usage.duration_ms {
+        if let Some(duration) = command.duration_ms {
             self.duration_ms.add(duration, sources);
         }
     }
@@ -116,7 +167,7 @@ aggregate_of_fields!(Release: outcomes, daily_runs);
 
 impl Release {
     pub fn add(&mut self, record: &Record, sighting: Sighting) {
-        self.outcomes.add(record.rated, record.is_failure(), sighting.sources);
+        self.outcomes.add(record.is_rated(), record.is_failure(), sighting.sources);
         self.daily_runs.add(record.hour.day(), 1);
     }
 }

@@ -3,12 +3,12 @@
 use serde::Serialize;
 use serde_json::json;
 
+use super::{Announcement, Message, News, Subject};
 use crate::{
-    cluster::Spike,
-    ledger::{Announcement, Ledger, Message, News, Subject},
+    cluster::{ClusterId, Spike},
     publish::{FeedCluster, Scope, Viewed},
-    record::Product,
-    settings::WebhookFormat,
+    record::{Day, Product},
+    settings::{Settings, WebhookFormat},
     storage::Result,
 };
 
@@ -50,10 +50,14 @@ struct EventCounts {
 }
 
 impl Payload {
-    /// `None` if its cluster is no longer public.
-    pub fn of<O>(ledger: &Ledger<'_, O>, message: &Message) -> Result<Option<Self>> {
-        let settings = ledger.settings;
-        let scope = |product| Scope::new(settings, product, false, ledger.runtime.now().day());
+    /// `None` if its cluster is no longer public. `find` gives a cluster, or the one that absorbed it, if it is public.
+    pub fn of(
+        message: &Message,
+        settings: &Settings,
+        today: Day,
+        find: impl Fn(ClusterId, Scope) -> Result<Option<Viewed>>,
+    ) -> Result<Option<Self>> {
+        let scope = |product| Scope::new(settings, product, false, today);
         let link = |path: String| settings.public_url.as_ref().map(|url| format!("{url}/#/clusters{path}"));
         let name = |product| settings.project(product).map_or_else(|| product.to_string(), |it| it.title.clone());
         let test = Self {
@@ -89,15 +93,11 @@ impl Payload {
                 }
             }
             Subject::Cluster(Announcement { product, cluster, news }) => {
-                let (scope, documents) = (scope(product), ledger.documents());
+                let scope = scope(product);
                 // A new cluster that was folded into a known one is no news.
-                let found = if news == News::Published {
-                    documents.cluster(product, cluster)
-                } else {
-                    documents.find_cluster(product, cluster)
-                };
-                let is_public = |viewed: &Viewed| scope.shows(viewed) && settings.project(product).is_some();
-                let Some(viewed) = found?.map(Viewed::of).filter(is_public) else { return Ok(None) };
+                let is_news = |viewed: &Viewed| news != News::Published || viewed.cluster.id == cluster;
+                let found = find(cluster, scope)?.filter(|_| settings.project(product).is_some());
+                let Some(viewed) = found.filter(is_news) else { return Ok(None) };
                 let (kind, heading) = match news {
                     News::Published => ("cluster.published", "New"),
                     News::Regressed => ("cluster.regressed", "Regressed"),

@@ -4,11 +4,10 @@ use std::rc::Rc;
 
 use serde::{Deserialize, Serialize};
 
+use super::reading::Reading;
 use crate::{
-    cluster::{ClusterId, Patch, SignatureId},
     ledger::{ExportCursor, RowBatch},
-    publish::{FeedQuery, Interval},
-    record::{Product, Quarter, Timestamp},
+    record::{Product, Timestamp},
 };
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -20,10 +19,13 @@ pub enum Call {
     Analyze,
     /// One slice, and more by alarm until the backlog is gone.
     Wake,
-    /// The body is a [`Change`].
-    Change(Option<Product>, ClusterId),
-    /// The body is the value's spellings.
-    Withdraw(Product),
+    /// The body is a [`super::curation::Curation`].
+    Curate,
+    /// The body is the record of a crash. The reply is what the public knows of it.
+    LookUp {
+        product: Product,
+        origin: String,
+    },
     /// More of the sweep after a withdrawal or an import. The reply is whether it has finished.
     CatchUp,
     /// The reply is the next cursor on a line of its own, and then the page.
@@ -39,47 +41,16 @@ pub enum Call {
         format: usize,
         replaces: bool,
     },
-    /// The body is a [`crate::ledger::LossReport`].
+    /// The body is a [`crate::aggregate::LossReport`].
     Losses,
     TestWebhook,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum Change {
-    Triage(Patch),
-    Merge(Vec<ClusterId>),
-    Split(Vec<SignatureId>),
-}
-
-/// A document to read. It is also the key in both caches.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Reading {
-    pub view: View,
-    pub product: Option<Product>,
-    /// For links.
-    pub origin: String,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub enum View {
-    Stats,
-    Feed(FeedQuery),
-    Cluster(ClusterId),
-    Trends(Interval),
-    Changelog,
-    Atom,
-    Insights,
-    Releases,
-    Reports,
-    Report(Quarter),
-    Health,
-    Metrics,
-}
-
-impl Reading {
-    pub fn cache_key(&self) -> String {
-        serde_json::to_string(self).unwrap_or_default()
-    }
+/// What an import restored.
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Imported {
+    pub documents: u64,
 }
 
 #[derive(Clone, Debug)]

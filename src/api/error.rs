@@ -104,7 +104,7 @@ impl ApiError {
 impl From<BatchError> for ApiError {
     fn from(error: BatchError) -> Self {
         let (status, code) = match error {
-            BatchError::Empty | BatchError::NotJson(_) => (400, "invalid_json"),
+            BatchError::Empty | BatchError::NotAnEvent | BatchError::NotJson(_) => (400, "invalid_json"),
             BatchError::UnknownCharset => (400, "invalid_charset"),
             BatchError::BadGzip => (400, "invalid_gzip"),
             BatchError::UnknownEncoding => (415, "unsupported_encoding"),

@@ -4,10 +4,9 @@ use std::{fmt, hash::Hasher};
 
 use serde::{Deserialize, Serialize};
 
-use super::{labels::LabelUse, profile::bucket};
 use crate::{
     aggregate::Secret,
-    record::{Hex64, Label, Product, Record},
+    record::{Hex64, Label, Product},
 };
 
 macro_rules! id {
@@ -57,26 +56,6 @@ impl SignatureId {
     /// Counts the signatures of a cluster that have no place of their own.
     pub const REMAINDER: Self = Self(Hex64(0));
 
-    pub fn of_record(secret: Secret, product: Product, record: &Record, labels: &LabelUse) -> Self {
-        fn sorted(labels: &[Label]) -> Vec<&Label> {
-            let mut labels: Vec<_> = labels.iter().collect();
-            labels.sort();
-            labels
-        }
-        let frames = record.crash.iter().flat_map(|crash| &crash.frames).collect();
-        let (class, provider) = (record.failure_class.iter().collect(), record.provider.iter().collect());
-        let (lanes, mut issues) = (sorted(&record.lanes_failed), sorted(&record.failing_issues));
-        issues.retain(|issue| !labels.is_routine(issue));
-        // One cause's record that lost a lane can match another cause in all else, and only this tells them apart.
-        let iterations = record.iterations.filter(|_| !lanes.is_empty()).map(bucket);
-        Self::of_fields(
-            secret,
-            product,
-            [vec![&record.content_type], class, provider, lanes, issues, frames],
-            iterations,
-        )
-    }
-
     /// Takes the type, class, provider, failing lanes, their issue labels and the frames.
     pub fn of_fields(secret: Secret, product: Product, fields: [Vec<&Label>; 6], iterations: Option<u32>) -> Self {
         let mut hasher = secret.hasher();
@@ -88,7 +67,9 @@ impl SignatureId {
                 hasher.write(b" ");
             }
         }
-        iterations.into_iter().for_each(|bucket| hasher.write(&bucket.to_le_bytes()));
+        if let Some(bucket) = iterations {
+            hasher.write(&bucket.to_le_bytes());
+        }
         Self::of_hash(hasher.finish())
     }
 }

@@ -3,28 +3,25 @@
 //! A record has an exact [signature](signature). A [`Cluster`] is a set of signatures, which move whole, so counts
 //! stay exact and any merge can be undone.
 
-mod card;
-mod directory;
-mod evidence;
-mod fingerprint;
+mod commands;
+mod crashes;
+mod grouping;
 mod id;
-mod labels;
-mod profile;
-mod pulse;
+mod lanes;
+mod placement;
 mod ranking;
 mod signature;
+mod spikes;
+mod store;
 mod triage;
 
-pub use card::Card;
-pub use directory::{Directory, Home, Listing};
-pub use evidence::is_surely_its_own;
-pub use fingerprint::fingerprint;
 pub use id::{ClusterId, SignatureId};
-pub use labels::LabelUse;
-pub use profile::Profile;
-pub use pulse::{Pulse, Spike};
+pub use lanes::{Listing, Profile, fingerprint};
+pub use placement::{Background, Evicted, place};
 pub use ranking::{breadth, score};
 pub use signature::BySignature;
+pub use spikes::{HourlyCounts, Spike};
+pub use store::{ClusterStore, Plan};
 pub use triage::{Event, EventKind, Patch, PatchError, Status, Triage, Verdict};
 
 use std::{cmp::Reverse, collections::BTreeSet};
@@ -52,11 +49,11 @@ pub const ALGORITHM_VERSIONS: [(&str, &str); 2] = [
 ];
 
 /// Past this many, a cluster's rarest signatures share one remainder.
-pub const SIGNATURE_ROOM: usize = 64;
+pub const SIGNATURE_CAPACITY: usize = 64;
 /// The same for those that a maintainer placed.
-const PINNED_SIGNATURE_ROOM: usize = 192;
+const PINNED_SIGNATURE_CAPACITY: usize = 192;
 /// Ids of absorbed clusters that still redirect. Published ones always do; of the rest, this many.
-const UNPUBLISHED_ALIAS_ROOM: usize = 64;
+const UNPUBLISHED_ALIAS_CAPACITY: usize = 64;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Cluster {
@@ -73,7 +70,7 @@ pub struct Cluster {
     /// The quarters that hold a summary of it.
     pub quarters: Vec<Quarter>,
     #[serde(default)]
-    pub pulse: Pulse,
+    pub hourly: HourlyCounts,
     /// Whether its first record was made of values that were already public.
     #[serde(default)]
     pub is_familiar: bool,
@@ -90,7 +87,7 @@ impl Cluster {
             published_at: None,
             aliases: Vec::new(),
             quarters: Vec::new(),
-            pulse: Pulse::default(),
+            hourly: HourlyCounts::default(),
             is_familiar: false,
         }
     }
@@ -102,11 +99,6 @@ impl Cluster {
     /// The signature with the most records, which never leaves.
     pub fn lead(&self) -> Option<(SignatureId, &Facts)> {
         self.signatures.named().max_by_key(|(id, facts)| (facts.summary.records, Reverse(*id)))
-    }
-
-    /// Takes its own [`Cluster::facts`].
-    pub fn profile(&self, facts: &Facts) -> Profile {
-        Profile::of_facts(facts, 0).led_by(self.lead().map_or(facts, |(_, lead)| lead))
     }
 
     /// The signatures whose records come here.
@@ -121,8 +113,8 @@ impl Cluster {
         ranked.sort_by_key(|(_, it)| Reverse((it.sources.count(), it.records, it.last_received)));
         let (pinned, free): (Vec<_>, Vec<_>) = ranked.into_iter().partition(|(id, _)| self.pinned.contains(id));
         let is_current = |(_, it): &(_, &Summary)| !policy.expires(it.sources, it.last_received);
-        let free = free.into_iter().filter(is_current).take(policy.room(SIGNATURE_ROOM));
-        let pinned = pinned.into_iter().take(policy.room(PINNED_SIGNATURE_ROOM));
+        let free = free.into_iter().filter(is_current).take(policy.capacity(SIGNATURE_CAPACITY));
+        let pinned = pinned.into_iter().take(policy.capacity(PINNED_SIGNATURE_CAPACITY));
         let kept: BTreeSet<_> = free.chain(pinned).map(|(id, _)| id).chain(lead).collect();
         self.signatures.keep_only(|id| kept.contains(&id));
     }
@@ -136,9 +128,9 @@ impl Cluster {
         self.signatures.absorb(other.signatures);
         self.pinned.extend(other.pinned);
         self.triage.absorb(other.triage);
-        self.pulse.absorb(other.pulse);
+        self.hourly.absorb(other.hourly);
         self.aliases.extend(other.aliases);
-        if other.published_at.is_some() || self.aliases.len() < UNPUBLISHED_ALIAS_ROOM {
+        if other.published_at.is_some() || self.aliases.len() < UNPUBLISHED_ALIAS_CAPACITY {
             self.aliases.push(other.id);
         }
         for quarter in other.quarters {

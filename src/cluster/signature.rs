@@ -55,7 +55,9 @@ impl<T: Aggregate> BySignature<T> {
     }
 
     pub fn absorb(&mut self, other: Self) {
-        other.0.into_iter().for_each(|(id, counts)| self.put(id, counts));
+        for (id, counts) in other.0 {
+            self.put(id, counts);
+        }
     }
 
     /// The others go into the remainder.
@@ -69,9 +71,9 @@ impl<T: Aggregate> BySignature<T> {
     }
 
     pub fn whole(&self) -> T {
-        let mut parts = self.0.iter().map(|(_, counts)| counts);
-        let mut whole = parts.next().cloned().unwrap_or_default();
-        parts.for_each(|counts| whole.merge(counts));
+        let mut each = self.0.iter().map(|(_, counts)| counts);
+        let mut whole = each.next().cloned().unwrap_or_default();
+        each.for_each(|counts| whole.merge(counts));
         whole
     }
 

@@ -9,7 +9,7 @@ use crate::{
     runtime::Runtime,
 };
 
-const EVENT_ROOM: usize = 32;
+const EVENT_CAPACITY: usize = 32;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -92,8 +92,8 @@ pub struct Event {
     pub token: Option<Hex64>,
     pub kind: EventKind,
     pub at: Timestamp,
-    /// The highest version with the fix.
-    pub fixed_in: Option<Version>,
+    /// As in [`Triage`], at the time.
+    pub fixed_in: Vec<Version>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub spike: Option<Spike>,
 }
@@ -133,7 +133,7 @@ impl Triage {
                 if self.status != Status::Fixed || self.fixed_in != fixed_in {
                     (self.status, self.fixed_in) = (Status::Fixed, fixed_in);
                     (self.fixed_at_ms, self.sources_since_fix) = (runtime.now_ms(), Sources::default());
-                    self.announce(id, EventKind::Fixed, None, runtime);
+                    self.add_event(id, EventKind::Fixed, None, runtime);
                 }
             }
             _ if patch.fixed_in.is_some() => return Err(PatchError::NotFixed),
@@ -167,7 +167,7 @@ impl Triage {
         let has_regressed = self.sources_since_fix.count() >= min_sources;
         if has_regressed {
             self.status = Status::Regressed;
-            self.announce(id, EventKind::Regressed, None, runtime);
+            self.add_event(id, EventKind::Regressed, None, runtime);
         }
         has_regressed
     }
@@ -192,14 +192,14 @@ impl Triage {
         fixes.any(|(rank, fix)| version >= fix && (rank == 0 || version.shares_line_with(&fix)))
     }
 
-    pub fn announce(&mut self, origin: ClusterId, kind: EventKind, spike: Option<Spike>, runtime: &dyn Runtime) {
+    pub fn add_event(&mut self, origin: ClusterId, kind: EventKind, spike: Option<Spike>, runtime: &dyn Runtime) {
         self.events.push(Event {
             origin,
             number: self.events.iter().map(|event| event.number).max().unwrap_or(0).saturating_add(1),
             token: Some(Hex64(runtime.random() as u64)),
             kind,
             at: runtime.now(),
-            fixed_in: self.fixed_in.last().cloned().filter(|_| kind != EventKind::Spiking),
+            fixed_in: if kind == EventKind::Spiking { Vec::new() } else { self.fixed_in.clone() },
             spike,
         });
         self.trim_events();
@@ -207,8 +207,8 @@ impl Triage {
 
     /// Old spikes go before old verdicts.
     fn trim_events(&mut self) {
-        while self.events.len() > EVENT_ROOM {
-            let older = self.events.iter().take(EVENT_ROOM / 2).position(|event| event.kind == EventKind::Spiking);
+        while self.events.len() > EVENT_CAPACITY {
+            let older = self.events.iter().take(EVENT_CAPACITY / 2).position(|event| event.kind == EventKind::Spiking);
             self.events.remove(older.unwrap_or(0));
         }
     }

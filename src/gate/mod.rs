@@ -24,10 +24,11 @@ pub struct Ask {
     pub network: Network,
     pub records: u32,
     pub limit: u32,
-    pub dues: Dues,
+    #[serde(rename = "dues")]
+    pub refund: Refund,
     /// Present when the records come along, to be stored.
-    #[serde(default)]
-    pub parcel: Option<Parcel>,
+    #[serde(default, rename = "parcel")]
+    pub store: Option<StoreRequest>,
 }
 
 impl Ask {
@@ -36,21 +37,22 @@ impl Ask {
 
     /// Charges nothing.
     pub fn refund(network: Network, refund: Charge) -> Self {
-        Self { network, records: 0, limit: Self::UNLIMITED, dues: Dues { owed: 0, refund }, parcel: None }
+        Self { network, records: 0, limit: Self::UNLIMITED, refund: Refund { owed: 0, charge: refund }, store: None }
     }
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Dues {
+pub struct Refund {
     /// Always 0. A Gate of 0.1 needs it.
     owed: u32,
     /// Records that were charged and then could not be stored.
-    refund: Charge,
+    #[serde(rename = "refund")]
+    charge: Charge,
 }
 
 /// How to store the records of a request.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Parcel {
+pub struct StoreRequest {
     pub product: Product,
     pub retention_days: u32,
     pub wait_ms: u32,
@@ -76,7 +78,7 @@ pub struct Gate {
 }
 
 impl Gate {
-    /// `records` are those of the parcel, as [`crate::storage::encode_records`] writes them.
+    /// `records` are those to store, as [`crate::storage::encode_records`] writes them.
     pub async fn answer(
         &self,
         objects: &impl ObjectStore,
@@ -85,14 +87,14 @@ impl Gate {
         records: Vec<u8>,
     ) -> Answer {
         let at = runtime.now();
-        self.windows.borrow_mut().refund(ask.network, ask.dues.refund);
+        self.windows.borrow_mut().refund(ask.network, ask.refund.charge);
         if ask.limit != Ask::UNLIMITED
             && let Err(retry_after) = self.windows.borrow_mut().charge(ask.network, ask.records, ask.limit, at)
         {
             return Answer::Refused { retry_after };
         }
-        let is_stored = match ask.parcel.filter(|_| !records.is_empty()) {
-            Some(parcel) => self.sharing.store(objects, runtime, parcel, (records, ask.records)).await,
+        let is_stored = match ask.store.filter(|_| !records.is_empty()) {
+            Some(request) => self.sharing.store(objects, runtime, request, (records, ask.records)).await,
             None => false,
         };
         Answer::Granted { at, is_stored }

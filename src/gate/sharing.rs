@@ -12,7 +12,7 @@ use std::{
 use futures_channel::oneshot;
 use futures_util::future::{Either, select};
 
-use super::Parcel;
+use super::StoreRequest;
 use crate::{
     record::Product,
     runtime::Runtime,
@@ -69,7 +69,7 @@ impl Sharing {
         &self,
         objects: &impl ObjectStore,
         runtime: &dyn Runtime,
-        parcel: Parcel,
+        request: StoreRequest,
         (records, count): (Vec<u8>, u32),
     ) -> bool {
         let (held, now_ms) = (self.held_bytes.get(), runtime.now_ms());
@@ -81,24 +81,24 @@ impl Sharing {
         }
         self.held_bytes.set(held + records.len());
         let _held = Held(&self.held_bytes, records.len());
-        if let Some(written) = self.join(parcel.product, &records, count) {
+        if let Some(written) = self.join(request.product, &records, count) {
             return written.await.unwrap_or(false);
         }
 
         let (on_full, full) = oneshot::channel();
         let batch = Rc::new(RefCell::new(Batch { records, count, joined: Vec::new(), on_full: Some(on_full) }));
         let waits = self.shared_writes.get().clamp(LEAST_WAITS_OF_PATIENCE, MOST_WAITS_OF_PATIENCE);
-        let patience = waits * u64::from(parcel.wait_ms);
+        let patience = waits * u64::from(request.wait_ms);
         if self.last_overlap_ms.get().is_some_and(|at| now_ms.saturating_sub(at) < patience) {
-            self.open.borrow_mut().insert(parcel.product, Rc::downgrade(&batch));
-            let (Either::Left(_) | Either::Right(_)) = select(runtime.sleep(parcel.wait_ms), full).await;
+            self.open.borrow_mut().insert(request.product, Rc::downgrade(&batch));
+            let (Either::Left(_) | Either::Right(_)) = select(runtime.sleep(request.wait_ms), full).await;
         } else {
             self.shared_writes.set(0);
         }
         let Batch { records, count, joined, .. } = batch.take();
         self.shared_writes.update(|writes| writes + u64::from(!joined.is_empty()));
         let is_stored =
-            store_batch(objects, runtime, parcel.product, (records, count), parcel.retention_days).await.is_ok();
+            store_batch(objects, runtime, request.product, (records, count), request.retention_days).await.is_ok();
         for request in joined {
             // One that has gone needs no answer.
             let _ = request.send(is_stored);

@@ -102,13 +102,13 @@ impl<'a> Field<'a> {
         }))
     }
 
-    /// The first `room` distinct entries of an optional list. A bad entry costs only itself.
-    pub fn labels(self, kind: &Kind<Label>, room: usize, context: &mut Context) -> Vec<Label> {
+    /// The first `capacity` distinct entries of an optional list. A bad entry costs only itself.
+    pub fn labels(self, kind: &Kind<Label>, capacity: usize, context: &mut Context) -> Vec<Label> {
         let mut labels = Vec::new();
         match self.elements() {
             Ok(elements) => {
                 for label in elements.filter_map(|element| element.optional(kind, context)) {
-                    push_distinct(&mut labels, label, room);
+                    push_distinct(&mut labels, label, capacity);
                 }
             }
             Err(fault) if self.value.is_some() => context.drop_field(fault),
@@ -126,8 +126,8 @@ impl<'a> Field<'a> {
     }
 }
 
-pub fn push_distinct(labels: &mut Vec<Label>, label: Label, room: usize) {
-    if labels.len() < room && !labels.contains(&label) {
+pub fn push_distinct(labels: &mut Vec<Label>, label: Label, capacity: usize) {
+    if labels.len() < capacity && !labels.contains(&label) {
         labels.push(label);
     }
 }

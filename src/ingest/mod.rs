@@ -39,7 +39,12 @@ type Reader = fn(Object, &mut Context) -> Result<Option<Record>, Fault>;
 pub enum Protocol {
     FailureRecords,
     VibeTools,
+    /// An envelope.
     Sentry,
+    /// One event as JSON.
+    SentryEvent,
+    /// Either of those.
+    SentryEventOrEnvelope,
 }
 
 /// Judges each record of a request by itself.
@@ -56,7 +61,9 @@ pub fn judge(
     match protocol {
         Protocol::FailureRecords => read_batch(&bytes(MAX_BODY_BYTES)?, forge::read, &mut context)?,
         Protocol::VibeTools => read_batch(&bytes(MAX_BODY_BYTES)?, vibe_tools::read, &mut context)?,
-        Protocol::Sentry => sentry::read_envelope(&bytes(MAX_ENVELOPE_BYTES)?, &project.modules, &mut context)?,
+        Protocol::Sentry => sentry::read_envelope(&bytes(MAX_ENVELOPE_BYTES)?, project, &mut context)?,
+        Protocol::SentryEvent => sentry::read_event(&bytes(MAX_ENVELOPE_BYTES)?, project, &mut context)?,
+        Protocol::SentryEventOrEnvelope => sentry::read_either(&bytes(MAX_ENVELOPE_BYTES)?, project, &mut context)?,
     }
     Ok(context.judged)
 }

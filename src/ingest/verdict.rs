@@ -19,6 +19,8 @@ pub enum BatchError {
     NotJson(Place),
     #[error("the body is not a Sentry envelope: {0}")]
     NotAnEnvelope(&'static str),
+    #[error("the body must be one Sentry event, as a JSON object")]
+    NotAnEvent,
     #[error("the body must be UTF-8, or UTF-16 with a byte-order mark; this looks like UTF-32 or unmarked UTF-16")]
     UnknownCharset,
     #[error("the body is not complete, valid gzip")]
@@ -151,8 +153,8 @@ impl Context {
             Ok(record) => {
                 self.judged.accepted += 1;
                 self.judged.records.extend(record);
-                let room = MAX_WARNINGS.saturating_sub(self.judged.warnings.len());
-                self.judged.warnings.extend(self.warnings.drain(..).take(room));
+                let capacity = MAX_WARNINGS.saturating_sub(self.judged.warnings.len());
+                self.judged.warnings.extend(self.warnings.drain(..).take(capacity));
             }
             Err(Fault { path, code, expected }) => {
                 let verb = if code == "missing" { "is required and must be" } else { "must be" };

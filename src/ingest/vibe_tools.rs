@@ -1,13 +1,11 @@
 //! The vibe-tools CLI: `{"data": event}`, one for each command run.
-//!
-//! A command becomes the content type, its error type the failure class, and its options the shape.
 
 use super::{
     field::{BOOLEAN, COUNT, FOLDED_LABEL, Kind, MEASURE, MODEL, Object, TIMESTAMP, from_text, one_of},
     shape,
     verdict::{Context, Fault},
 };
-use crate::record::{Deployment, Digest, Label, Product, Record, Usage};
+use crate::record::{Body, Command, Deployment, Digest, Label, Product, Record, Shape};
 
 const IS_ERROR_EVENT: Kind<bool> = Kind {
     expected: "command_executed or command_error",
@@ -41,25 +39,23 @@ pub fn read(sent: Object, context: &mut Context) -> Result<Option<Record>, Fault
     // The timestamp as sent keeps its milliseconds.
     let moment = time.value.and_then(|value| value.as_str()).map_or_else(|| claimed.to_string(), str::to_owned);
     let digest = Digest::new(Product::VIBE_TOOLS, [&session, &moment, command.as_str()].join("\n").as_bytes(), claimed);
-    let mut record = Record::new(digest, context.charted_hour(time.path, claimed), context.sender, version, command);
-    record.identify(deployment, context.sender);
-    record.rated = true;
+    let hour = context.charted_hour(time.path, claimed);
 
-    if event.field("hasError").required(&BOOLEAN)? {
-        let class = event.field("errorType").optional(&FOLDED_LABEL, context);
-        record.failure_class = Some(class.unwrap_or(Label::fixed("error")));
-    }
-    record.usage = Some(Usage {
-        duration_ms: event.field("duration").optional(&MEASURE, context),
-        prompt_tokens: event.field("promptTokens").optional(&COUNT, context).unwrap_or(0.0) as u32,
-        completion_tokens: event.field("completionTokens").optional(&COUNT, context).unwrap_or(0.0) as u32,
-    });
-
+    let has_error = event.field("hasError").required(&BOOLEAN)?;
     // `plan` uses two models and names neither as `model`; the one that thinks does the main work.
     let first_of =
         |[main, thinking, file]: [&'static str; 3]| event.field(main).or(event.field(thinking)).or(event.field(file));
-    record.provider = first_of(["provider", "thinkingProvider", "fileProvider"]).optional(&FOLDED_LABEL, context);
-    record.model = first_of(["model", "thinkingModel", "fileModel"]).optional(&MODEL, context);
+    let mut command = Command {
+        name: command,
+        error: has_error
+            .then(|| event.field("errorType").optional(&FOLDED_LABEL, context).unwrap_or(Label::fixed("error"))),
+        duration_ms: event.field("duration").optional(&MEASURE, context),
+        prompt_tokens: event.field("promptTokens").optional(&COUNT, context).unwrap_or(0.0) as u32,
+        completion_tokens: event.field("completionTokens").optional(&COUNT, context).unwrap_or(0.0) as u32,
+        provider: first_of(["provider", "thinkingProvider", "fileProvider"]).optional(&FOLDED_LABEL, context),
+        model: first_of(["model", "thinkingModel", "fileModel"]).optional(&MODEL, context),
+        options: Shape::default(),
+    };
 
     for (key, value) in event.field("options").optional_object("data.options.", context).members() {
         let allowed = match key {
@@ -69,8 +65,10 @@ pub fn read(sent: Object, context: &mut Context) -> Result<Option<Record>, Fault
             _ => false,
         };
         if let Some(key) = Label::parse(key).filter(|_| allowed) {
-            shape::keep_entry(&mut record, key, value);
+            shape::keep_entry(&mut command.options, key, value);
         }
     }
+    let mut record = Record::new(digest, hour, context.sender, version, Body::Command(command));
+    record.identify(deployment, context.sender);
     Ok(Some(record))
 }

@@ -2,23 +2,24 @@
 
 use super::{
     Ledger,
-    documents::DAMAGED_PREFIX,
-    export,
-    key::Key,
-    queries::{ACTIVE_HOURS, fits},
-    seen, set_aside,
-    state::{State, Sweep},
-    writer::Writer,
+    backup::export,
+    store::{
+        documents::DAMAGED_PREFIX,
+        key::Key,
+        queries::{ACTIVE_HOURS, fits},
+        seen, set_aside,
+        state::{State, Sweep},
+        writer::Writer,
+    },
 };
 use crate::{
-    aggregate::{Aggregate, Insights, LaneTimings, QuarterTotals, Releases, Summary, Totals},
-    cluster::{BySignature, ClusterId},
-    record::{Day, Product, Quarter},
+    aggregate::{Insights, LaneTimings, QuarterTotals, Releases, Summary, Totals},
+    cluster::BySignature,
+    record::Day,
     runtime::{Level, log},
     storage::{Param, Result, StorageError},
 };
 
-const QUARTERS_KEPT: u32 = 20;
 /// What one transaction reads. A small row counts as [`MIN_ROW_BYTES`].
 const STEP_BYTES: usize = 8 << 20;
 const MIN_ROW_BYTES: usize = 1 << 10;
@@ -92,7 +93,7 @@ fn step(writer: &Writer, state: &mut State) -> Result<bool> {
 }
 
 fn visit(writer: &Writer, name: &str, reindexes: bool) -> Result<()> {
-    let (documents, today) = (writer.documents, writer.policy.today);
+    let documents = writer.documents;
     if let Some(rest) = name.strip_prefix(DAMAGED_PREFIX) {
         return revisit_damaged(writer, name, rest);
     }
@@ -103,10 +104,12 @@ fn visit(writer: &Writer, name: &str, reindexes: bool) -> Result<()> {
         Key::Releases(_) => writer.tidy::<Releases>(key),
         Key::Insights(_) => writer.tidy::<Insights>(key),
         Key::Timings(_) => writer.tidy::<LaneTimings>(key),
-        Key::Quarter(_, quarter) | Key::Part(_, quarter, _) if !is_kept(quarter, today) => documents.delete(key),
+        Key::Quarter(_, quarter) | Key::ClusterQuarter(_, quarter, _) if !writer.keeps_quarter(quarter) => {
+            documents.delete(key)
+        }
         Key::Quarter(..) => writer.tidy::<QuarterTotals>(key),
-        Key::Part(..) => tidy_part(writer, key),
-        Key::Cluster(product, id) => tidy_cluster(writer, product, id, reindexes),
+        Key::ClusterQuarter(..) => tidy_quarter(writer, key),
+        Key::Cluster(_, id) => writer.tidy_cluster(id, reindexes),
         Key::Active(_, hour) if hour.0 <= writer.runtime.now().hour().0.saturating_sub(ACTIVE_HOURS) => {
             documents.delete(key)
         }
@@ -116,28 +119,11 @@ fn visit(writer: &Writer, name: &str, reindexes: bool) -> Result<()> {
     }
 }
 
-fn is_kept(quarter: Quarter, today: Day) -> bool {
-    today.quarter().quarters_since(quarter) < QUARTERS_KEPT
-}
-
-/// A cluster that is not public is a few senders' records in all but name, and goes when they would.
-fn tidy_cluster(writer: &Writer, product: Product, id: ClusterId, reindexes: bool) -> Result<()> {
-    let Some(mut draft) = writer.open(product, id)? else { return Ok(()) };
-    let Summary { mut sources, last_received, .. } = draft.cluster.facts().summary;
-    sources.tidy(&writer.policy);
-    if writer.policy.expires(sources, last_received) {
-        return writer.delete(&draft);
-    }
-    draft.cluster.quarters.retain(|&quarter| is_kept(quarter, writer.policy.today));
-    if reindexes {
-        draft.forget_index();
-    }
-    writer.save(&mut draft).map(drop)
-}
-
-fn tidy_part(writer: &Writer, key: Key) -> Result<()> {
-    let Some((mut part, before)) = writer.documents.get_with_body::<BySignature<Summary>>(key)? else { return Ok(()) };
-    match writer.fit(&mut part, BySignature::tidy)? {
+fn tidy_quarter(writer: &Writer, key: Key) -> Result<()> {
+    let Some((mut summaries, before)) = writer.documents.get_with_body::<BySignature<Summary>>(key)? else {
+        return Ok(());
+    };
+    match writer.fit(&mut summaries, BySignature::tidy)? {
         (_, whole) if writer.policy.expires(whole.sources, whole.last_received) => writer.documents.delete(key),
         (after, _) if after != before => writer.documents.put_raw(&key.to_string(), &after),
         _ => Ok(()),

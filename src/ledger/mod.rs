@@ -1,50 +1,30 @@
 //! The only lasting copy of the data: aggregates in SQLite, and the analysis that moves records into them.
 
 mod analysis;
-mod backlog;
-mod cards;
-mod clusters;
-mod commit;
-mod count;
+mod backup;
 mod curation;
-mod documents;
-mod export;
 mod housekeeping;
-mod import;
-mod key;
-mod losses;
-mod outbox;
-mod placement;
-mod queries;
-mod room;
-mod schema;
-mod seen;
-mod selection;
-mod set_aside;
-mod snapshot;
-mod state;
-mod trial;
-mod upgrade;
-mod writer;
+mod migrations;
+mod store;
 
-pub use backlog::Backlog;
-pub use cards::{CardFilter, Cards};
-pub use commit::Progress;
+pub use analysis::{Backlog, Progress};
+pub use backup::{ExportCursor, ImportError, RowBatch, RowList, SNAPSHOT_PREFIX};
 pub use curation::CurationError;
-pub use documents::Documents;
-pub use export::ExportCursor;
-pub use import::{ImportError, RowBatch, RowList};
-pub use losses::{LossReport, Losses};
-pub use outbox::{Announcement, Message, News, Outbox, Subject};
-pub use schema::FORMAT;
-pub use snapshot::SNAPSHOT_PREFIX;
-pub use state::{ParameterChange, State};
+pub use migrations::FORMAT;
+pub use store::{
+    documents::Documents,
+    index::{Index, IndexFilter},
+    state::State,
+};
 
 use crate::{
+    aggregate::LossReport,
+    alerts::Outbox,
     runtime::Runtime,
     settings::Settings,
     storage::{Result, Sql, StorageError},
 };
+use store::key::Key;
 
 pub struct Ledger<'a, O> {
     pub sql: &'a dyn Sql,
@@ -56,15 +36,15 @@ pub struct Ledger<'a, O> {
 impl<O> Ledger<'_, O> {
     /// Creates or migrates the tables. Call it before anything else.
     pub fn open(&self) -> Result<()> {
-        self.transaction(schema::migrate)
+        self.transaction(migrations::migrate)
     }
 
     pub fn documents(&self) -> Documents<'_> {
         Documents { sql: self.sql, today: self.runtime.now().day() }
     }
 
-    pub fn cards(&self) -> Cards<'_> {
-        Cards(self.sql)
+    pub fn index(&self) -> Index<'_> {
+        Index(self.sql)
     }
 
     /// Commits all of `work` or, if it fails for any reason, none.
@@ -81,7 +61,15 @@ impl<O> Ledger<'_, O> {
         }
     }
 
+    pub fn add_losses(&self, report: LossReport) -> Result<()> {
+        self.transaction(|documents| documents.update(Key::Losses, |all: &mut LossReport| all.merge(report)))
+    }
+
+    pub fn update_outbox<T>(&self, change: impl FnOnce(&mut Outbox) -> T) -> Result<T> {
+        self.transaction(|documents| documents.update(Key::Outbox, change))
+    }
+
     fn update_state<T>(&self, change: impl FnOnce(&mut State) -> T) -> Result<T> {
-        self.transaction(|documents| documents.update(key::Key::State, change))
+        self.transaction(|documents| documents.update(Key::State, change))
     }
 }

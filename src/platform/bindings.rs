@@ -75,7 +75,7 @@ impl Bindings for WorkerBindings {
             let response = send(self.stub("GATE", &format!("gate-{shard}"))?, &ask, records).await.ok()?;
             serde_json::from_str(&response.headers().get(ANSWER_HEADER).ok()??).ok()
         });
-        match select(answer, Workerd.sleep(GATE_TIMEOUT_MS + ask.parcel.map_or(0, |parcel| parcel.wait_ms))).await {
+        match select(answer, Workerd.sleep(GATE_TIMEOUT_MS + ask.store.map_or(0, |request| request.wait_ms))).await {
             Either::Left((answer, _)) => answer,
             Either::Right(_) => None,
         }

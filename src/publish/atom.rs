@@ -5,10 +5,7 @@ use std::cmp::Reverse;
 use atom_syndication::{Category, Entry, Feed, Link, Person, Text};
 use sha2::{Digest, Sha256};
 
-use super::{
-    scope::{Scope, Viewed},
-    title::{Titled, distinguish},
-};
+use super::{scope::Scope, viewed::Viewed};
 use crate::{
     cluster::{Event, EventKind},
     record::Timestamp,
@@ -18,43 +15,30 @@ use crate::{
 pub struct Atom<'a> {
     scope: Scope,
     origin: &'a str,
-    drafts: Vec<Draft>,
-}
-
-struct Draft {
-    order: (Timestamp, u32, u64),
-    cluster_id: String,
-    heading: String,
-    title: String,
-    entry: Entry,
-}
-
-impl Titled for Draft {
-    fn id_and_title(&mut self) -> (&str, &mut String) {
-        (&self.cluster_id, &mut self.title)
-    }
+    /// Each after its time, its event's number and its cluster's serial.
+    entries: Vec<((Timestamp, u32, u64), Entry)>,
 }
 
 impl<'a> Atom<'a> {
     pub const MAX_ENTRIES: usize = 200;
 
     pub fn new(scope: Scope, origin: &'a str) -> Self {
-        Self { scope, origin, drafts: Vec::new() }
+        Self { scope, origin, entries: Vec::new() }
     }
 
     pub fn add(&mut self, viewed: &Viewed) {
         let Some(published_at) = viewed.cluster.published_at else { return };
         let events = viewed.cluster.triage.events.iter().map(|event| (event.at, Some(event)));
-        let drafts: Vec<_> =
-            events.chain([(published_at, None)]).map(|(at, event)| self.draft(viewed, at, event)).collect();
-        self.drafts.extend(drafts);
-        self.drafts.sort_by_key(|draft| Reverse(draft.order));
-        self.drafts.truncate(Self::MAX_ENTRIES);
+        let entries: Vec<_> =
+            events.chain([(published_at, None)]).map(|(at, event)| self.entry(viewed, at, event)).collect();
+        self.entries.extend(entries);
+        self.entries.sort_by_key(|entry| Reverse(entry.0));
+        self.entries.truncate(Self::MAX_ENTRIES);
     }
 
-    fn draft(&self, viewed: &Viewed, at: Timestamp, event: Option<&Event>) -> Draft {
-        let Viewed { cluster, facts } = viewed;
-        let version = event.and_then(|event| event.fixed_in.as_ref()).map_or("", |version| version.label().as_str());
+    fn entry(&self, viewed: &Viewed, at: Timestamp, event: Option<&Event>) -> ((Timestamp, u32, u64), Entry) {
+        let Viewed { cluster, facts, .. } = viewed;
+        let version = event.and_then(|event| event.fixed_in.last()).map_or("", |version| version.label().as_str());
         let heading = match event.map(|event| event.kind) {
             None => "New".to_owned(),
             Some(EventKind::Fixed) => format!("Fixed in {version}"),
@@ -75,38 +59,32 @@ impl<'a> Atom<'a> {
         let marker = event.map(|_| format!("?event={}", id.rsplit('-').next().unwrap_or_default())).unwrap_or_default();
         let page = format!("{}/{marker}#/clusters/{}{}", self.origin, cluster.id, self.scope.query());
         let term = event.map_or("published", |event| event.kind.name());
-        Draft {
-            order: (at, number, cluster.serial),
-            cluster_id: cluster.id.to_string(),
-            heading,
-            title: viewed.title(self.scope),
-            entry: Entry {
-                id,
-                updated: at.to_utc().into(),
-                published: Some(at.to_utc().into()),
-                categories: vec![Category { term: term.into(), ..Category::default() }],
-                links: vec![link("alternate", "text/html", page)],
-                summary: Some(Text::plain(summary)),
-                ..Entry::default()
-            },
-        }
+        let entry = Entry {
+            title: Text::plain(format!("{heading}: {}", viewed.title(self.scope))),
+            id,
+            updated: at.to_utc().into(),
+            published: Some(at.to_utc().into()),
+            categories: vec![Category { term: term.into(), ..Category::default() }],
+            links: vec![link("alternate", "text/html", page)],
+            summary: Some(Text::plain(summary)),
+            ..Entry::default()
+        };
+        ((at, number, cluster.serial), entry)
     }
 
-    pub fn finish(mut self, project_title: &str) -> String {
-        distinguish(&mut self.drafts);
+    pub fn finish(self, project_title: &str) -> String {
         let (origin, query) = (self.origin, self.scope.query());
-        let titled = |it: Draft| Entry { title: Text::plain(format!("{}: {}", it.heading, it.title)), ..it.entry };
         let feed = Feed {
             id: urn(&format!("feed {}", self.scope.product)),
             title: Text::plain(format!("{project_title} failure clusters")),
             subtitle: Some(Text::plain("New causes of failure, fixes, regressions and spikes")),
-            updated: self.drafts.first().map_or(Timestamp(0), |draft| draft.order.0).to_utc().into(),
+            updated: self.entries.first().map_or(Timestamp(0), |entry| entry.0.0).to_utc().into(),
             authors: vec![Person { name: "forge-telemetry".into(), ..Person::default() }],
             links: vec![
                 link("self", "application/atom+xml", format!("{origin}/v1/feed/atom.xml{query}")),
                 link("alternate", "text/html", format!("{origin}/#/clusters{query}")),
             ],
-            entries: self.drafts.into_iter().map(titled).collect(),
+            entries: self.entries.into_iter().map(|(_, entry)| entry).collect(),
             ..Feed::default()
         };
         feed.to_string()

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::scope::{Scope, Viewed};
+use super::{scope::Scope, viewed::Viewed};
 use crate::{
     cluster::{ALGORITHM_VERSIONS, EventKind, Status},
-    ledger::ParameterChange,
     record::Timestamp,
+    settings::ParameterChange,
 };
 
 /// Each list is newest first.
@@ -65,7 +65,7 @@ impl Changelog {
                 at: event.at.to_string(),
                 cluster_id: cluster.id.to_string(),
                 title: viewed.title(scope),
-                fixed_in: event.fixed_in.as_ref()?.label().as_str().to_owned(),
+                fixed_in: event.fixed_in.last()?.label().as_str().to_owned(),
                 status: cluster.triage.status,
                 note: cluster.triage.note.clone(),
                 issue_url: cluster.triage.issue_url.clone(),

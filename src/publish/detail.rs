@@ -5,17 +5,18 @@ use std::cmp::Reverse;
 use serde::Serialize;
 
 use super::{
-    cluster::FeedCluster,
     distinctive::{Distinctive, distinctive},
     feed::withholding_notice,
+    feed_cluster::FeedCluster,
     fix_evidence::FixEvidence,
     rule::{Fractions, Named},
-    scope::{Scope, Viewed},
-    title::title,
+    scope::Scope,
+    title,
+    viewed::Viewed,
 };
 use crate::{
     aggregate::{Daily, Releases, Totals},
-    cluster::{Spike, Status},
+    cluster::{ClusterId, Spike, Status},
     record::VersionOrder,
 };
 
@@ -24,6 +25,8 @@ pub struct Surroundings<'a> {
     pub totals: &'a Totals,
     pub releases: &'a Releases,
     pub similar: Vec<Similar>,
+    /// A cluster that may be this one under a new name, since its fix.
+    pub successor: Option<ClusterId>,
 }
 
 /// A cluster with its counts by day and version.
@@ -111,7 +114,7 @@ struct Milestone {
 
 impl ClusterDetail {
     pub fn of(viewed: &Viewed, surroundings: Surroundings, scope: Scope) -> Self {
-        let Viewed { cluster, facts } = viewed;
+        let Viewed { cluster, facts, .. } = viewed;
         let (rule, records) = (scope.rule, facts.summary.records);
         let by_day = |daily: &Daily| {
             daily.days().iter().map(|&(day, count)| DayCount { date: day.to_string(), count }).collect()
@@ -134,14 +137,14 @@ impl ClusterDetail {
         let triaged = cluster.triage.events.iter().map(|event| Milestone {
             event: event.kind.name(),
             at: event.at.to_string(),
-            fixed_in: event.fixed_in.as_ref().map(|version| version.label().as_str().to_owned()),
+            fixed_in: event.fixed_in.last().map(|version| version.label().as_str().to_owned()),
             spike: event.spike,
         });
         let shown = cluster.signatures.named().filter(|(_, facts)| rule.admits(facts.summary.sources));
         let mut signatures: Vec<_> = shown
             .map(|(id, it)| Signature {
                 signature_id: id.to_string(),
-                title: title(&it.summary, scope),
+                title: title::of(&it.summary, rule),
                 record_count: it.summary.records,
             })
             .collect();
@@ -150,8 +153,8 @@ impl ClusterDetail {
             cluster: FeedCluster::of(viewed, scope),
             daily_counts: by_day(&facts.daily),
             versions: versions.collect(),
-            provider_distribution: rule.fractions(&facts.summary.providers, records),
-            python_version_distribution: rule.fractions(&facts.pythons, records),
+            provider_distribution: rule.fractions(&facts.summary.commands.providers, records),
+            python_version_distribution: rule.fractions(&facts.runs.pythons, records),
             os_platform_distribution: rule.fractions(&facts.systems, records),
             runtime_distribution: rule.fractions(&facts.runtimes, records),
             history: published.into_iter().chain(triaged).collect(),
@@ -159,13 +162,13 @@ impl ClusterDetail {
             signatures,
             similar_clusters: surroundings.similar,
             distinctive: distinctive(facts, surroundings.totals, rule),
-            fix_evidence: FixEvidence::of(viewed, surroundings.releases, rule),
+            fix_evidence: FixEvidence::of(viewed, surroundings.releases, surroundings.successor, rule),
             warnings: if scope.is_admin { warnings(viewed, surroundings.totals, scope) } else { Vec::new() },
         }
     }
 }
 
-fn warnings(Viewed { cluster, facts }: &Viewed, totals: &Totals, scope: Scope) -> Vec<String> {
+fn warnings(Viewed { cluster, facts, .. }: &Viewed, totals: &Totals, scope: Scope) -> Vec<String> {
     let on_fixed = facts.versions.entries().iter().filter(|it| cluster.triage.should_be_fixed_in(&it.value));
     let reports: u64 = on_fixed.map(|entry| entry.count).sum();
     let earlier = (cluster.triage.status == Status::Fixed && reports > 0).then(|| {

@@ -29,13 +29,13 @@ pub struct Distinctive {
 /// Most striking first.
 pub fn distinctive(facts: &Facts, totals: &Totals, rule: Rule) -> Vec<Distinctive> {
     let mut found = [
-        compare("python_version", &facts.pythons, &totals.pythons, rule),
+        compare("python_version", &facts.runs.pythons, &totals.pythons, rule),
         compare("runtime", &facts.runtimes, &totals.runtimes, rule),
         compare("os_platform", &facts.systems, &totals.systems, rule),
         compare("model", &facts.models, &totals.models, rule),
-        compare("provider", &facts.summary.providers, &totals.providers, rule),
+        compare("provider", &facts.summary.commands.providers, &totals.providers, rule),
         compare("version", &facts.versions.by_release(), &totals.versions.by_release(), rule),
-        compare("content_length_bucket", &facts.summary.sizes, &totals.sizes, rule),
+        compare("content_length_bucket", &facts.summary.runs.sizes, &totals.sizes, rule),
     ]
     .concat();
     found.sort_by(|a, b| (b.share - b.overall_share).total_cmp(&(a.share - a.overall_share)));

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{cluster::FeedCluster, scope::Scope, title::distinguish};
+use super::{feed_cluster::FeedCluster, scope::Scope};
 use crate::{aggregate::Totals, cluster::Status, record::Label};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -28,7 +28,7 @@ pub struct Feed {
 
 impl Feed {
     /// `url` is the feed's own, without a query.
-    pub fn of(mut page: Vec<FeedCluster>, total: u64, query: &FeedQuery, scope: Scope, url: &str) -> Self {
+    pub fn of(page: Vec<FeedCluster>, total: u64, query: &FeedQuery, scope: Scope, url: &str) -> Self {
         let next_offset = query.offset.saturating_add(query.limit);
         let next = ((next_offset as u64) < total).then(|| {
             let mut next = format!("{url}?product={}&limit={}&offset={next_offset}", scope.product.name(), query.limit);
@@ -36,7 +36,6 @@ impl Feed {
             next.extend(query.content_type.as_ref().map(|label| format!("&content_type={}", label.as_str())));
             next
         });
-        distinguish(&mut page);
         Self { clusters: page, total, next, notice: None }
     }
 

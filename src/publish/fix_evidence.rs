@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::{rule::Rule, scope::Viewed, share};
+use super::{rule::Rule, share, viewed::Viewed};
 use crate::{
     aggregate::{Aggregate, Outcomes, Releases, Sources},
-    cluster::{Status, breadth},
+    cluster::{ClusterId, Status, breadth},
     record::{Label, VersionOrder},
 };
 
@@ -40,7 +40,12 @@ pub struct FixEvidence {
 }
 
 impl FixEvidence {
-    pub fn of(Viewed { cluster, facts }: &Viewed, releases: &Releases, rule: Rule) -> Option<Self> {
+    pub fn of(
+        Viewed { cluster, facts, .. }: &Viewed,
+        releases: &Releases,
+        successor: Option<ClusterId>,
+        rule: Rule,
+    ) -> Option<Self> {
         let triage = Some(&cluster.triage).filter(|triage| !triage.fixed_in.is_empty())?;
         let (releases, ours) = (releases.by_release(), facts.versions.by_release());
         let order = |version: &Label| VersionOrder::of(version.as_str());
@@ -75,7 +80,7 @@ impl FixEvidence {
         let verdict = match triage.status {
             Status::Regressed => FixVerdict::Contradicted,
             _ if is_shown && observed as f64 >= SHARE_THAT_CONTRADICTS * expected => FixVerdict::Contradicted,
-            _ if log_odds / clumping >= ODDS_TO_CONFIRM.ln() => FixVerdict::Confirmed,
+            _ if successor.is_none() && log_odds / clumping >= ODDS_TO_CONFIRM.ln() => FixVerdict::Confirmed,
             _ => FixVerdict::TooEarly,
         };
         Some(Self {

@@ -2,39 +2,39 @@
 
 mod atom;
 mod changelog;
-mod cluster;
 mod detail;
 mod distinctive;
 mod feed;
+mod feed_cluster;
 mod fix_evidence;
-mod health;
 mod insights;
-mod metrics;
 mod releases;
 mod report;
+mod report_cluster;
 mod repro;
 mod rule;
 mod scope;
 mod settings;
+mod stack;
 mod stats;
 mod title;
 mod trends;
+mod viewed;
 
 pub use atom::Atom;
 pub use changelog::Changelog;
-pub use cluster::FeedCluster;
 pub use detail::{ClusterDetail, Similar, Surroundings};
 pub use feed::{Feed, FeedQuery, withholding_notice};
-pub use health::{Component, Condition, Health, LedgerStatus};
+pub use feed_cluster::FeedCluster;
 pub use insights::InsightsDocument;
-pub use metrics::metrics;
 pub use releases::ReleaseList;
 pub use report::{Report, Reports};
 pub use rule::Rule;
-pub use scope::{Scope, Viewed};
+pub use scope::Scope;
 pub use settings::{Projects, PublicSettings};
 pub use stats::{Stats, StatsInput};
 pub use trends::{Interval, Trends};
+pub use viewed::Viewed;
 
 fn share(part: u64, whole: u64) -> f64 {
     part as f64 / whole.max(1) as f64

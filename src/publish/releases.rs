@@ -4,14 +4,9 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::{
-    rule::Named,
-    scope::{Scope, Viewed},
-    share, to_four_places,
-};
+use super::{rule::Named, scope::Scope, share, to_four_places, viewed::Viewed};
 use crate::{
     aggregate::{Outcomes, Releases, Timeline},
-    cluster::ClusterId,
     record::{Label, VersionOrder},
     storage::Result,
 };
@@ -69,18 +64,15 @@ struct ClusterLink {
 }
 
 impl ReleaseList {
-    /// `first_versions` has the published clusters, best ranked first.
+    /// `new_in` gives how many published clusters are new in a version, and up to so many of them, best ranked first.
     pub fn of(
         releases: &Releases,
         timeline: &Timeline,
-        first_versions: &[(ClusterId, Label)],
-        load: impl Fn(ClusterId) -> Result<Option<Viewed>>,
+        new_in: impl Fn(&Label, usize) -> Result<(u64, Vec<Viewed>)>,
         scope: Scope,
     ) -> Result<Self> {
         let since = scope.today.minus(ADOPTION_DAYS - 1);
         let recent_runs = timeline.days.iter().filter(|(day, _)| *day >= since).map(|(_, it)| it.runs).sum();
-        let first_versions: Vec<_> =
-            first_versions.iter().map(|(id, it)| (*id, VersionOrder::of(it.as_str()))).collect();
         let by_release = releases.by_release();
         let mut named = scope.rule.named(&by_release);
         named.sort_by_cached_key(|(version, _)| Reverse(VersionOrder::of(version.as_str())));
@@ -88,16 +80,14 @@ impl ReleaseList {
         let (mut releases, mut links_left) = (Vec::<Release>::new(), CLUSTERS_IN_ALL);
         for (version, entry) in named {
             let (order, outcomes) = (VersionOrder::of(version.as_str()), scope.rule.outcomes(entry.detail.outcomes));
-            let new = || first_versions.iter().filter(|(_, first)| *first == order).map(|&(id, _)| id);
-            let mut links = Vec::new();
-            for id in new().take(CLUSTERS_A_RELEASE.min(links_left)) {
-                links.extend(load(id)?.map(|it| ClusterLink {
-                    cluster_id: id.to_string(),
-                    title: it.title(scope),
-                    record_count: it.facts.summary.records,
-                }));
-                links_left -= 1;
-            }
+            let (new_clusters, leading) = new_in(&entry.value, CLUSTERS_A_RELEASE.min(links_left))?;
+            links_left = links_left.saturating_sub(leading.len());
+            let link = |it: &Viewed| ClusterLink {
+                cluster_id: it.cluster.id.to_string(),
+                title: it.title(scope),
+                record_count: it.facts.summary.records,
+            };
+            let links = leading.iter().map(link).collect();
             let interval = wilson_interval(outcomes);
             if let Some(next) = releases.last_mut().filter(|_| order.is_some()) {
                 next.against_previous = next.failure_rate_interval.zip(interval).map(compare);
@@ -117,7 +107,7 @@ impl ReleaseList {
                 failure_rate_interval: interval,
                 against_previous: None,
                 adoption: to_four_places(share(entry.detail.daily_runs.since(since), recent_runs)),
-                new_clusters: new().count() as u64,
+                new_clusters,
                 first_seen_clusters: links,
             });
         }

@@ -4,11 +4,10 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::{cluster::ReportCluster, rule::Named, scope::Scope, title::distinguish};
+use super::{report_cluster::ReportCluster, rule::Named, scope::Scope};
 use crate::{
     aggregate::{QuarterTotals, Summary},
     cluster::ClusterId,
-    ledger::State,
     record::{Quarter, VersionOrder},
 };
 
@@ -64,7 +63,7 @@ pub struct Report {
 
 impl Report {
     /// Without its clusters, which [`Report::add`] takes one at a time.
-    pub fn of(quarter: Quarter, totals: &QuarterTotals, state: &State, scope: Scope) -> Self {
+    pub fn of(quarter: Quarter, totals: &QuarterTotals, awaiting_deletion: u64, scope: Scope) -> Self {
         let by_release = totals.versions.by_release();
         let mut versions = scope.rule.named(&by_release);
         versions.sort_by_cached_key(|(version, _)| VersionOrder::of(version.as_str()));
@@ -73,7 +72,7 @@ impl Report {
             report_period: quarter.to_string(),
             generated_at: if analyzed == 0 { quarter.start() } else { totals.updated_at }.to_string(),
             total_records_analyzed: analyzed,
-            total_records_deleted: analyzed.saturating_sub(state.awaiting_deletion(scope.product, Some(quarter))),
+            total_records_deleted: analyzed.saturating_sub(awaiting_deletion),
             forge_versions: versions.into_iter().map(|(version, _)| version).collect(),
             clusters: Vec::new(),
             clusters_omitted: 0,
@@ -81,9 +80,9 @@ impl Report {
     }
 
     /// Give them in order of id.
-    pub fn add(&mut self, id: ClusterId, part: &Summary, scope: Scope) {
-        if scope.rule.admits(part.sources) {
-            self.clusters.push(ReportCluster::of(id, part, part, scope));
+    pub fn add(&mut self, id: ClusterId, summary: &Summary, shares_title: bool, scope: Scope) {
+        if scope.rule.admits(summary.sources) {
+            self.clusters.push(ReportCluster::of(id, summary, summary, shares_title, scope.rule));
         }
         if self.clusters.len() >= MAX_CLUSTERS + MAX_CLUSTERS / 4 {
             self.keep_largest();
@@ -92,7 +91,6 @@ impl Report {
 
     pub fn finish(mut self) -> Self {
         self.keep_largest();
-        distinguish(&mut self.clusters);
         self
     }
 

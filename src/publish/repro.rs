@@ -9,7 +9,7 @@ use super::{
     share, to_four_places,
 };
 use crate::{
-    aggregate::{FRAME_SEPARATOR, Facts, SHAPE_SEPARATOR, Summary, Tally},
+    aggregate::{Facts, OfKind, RunSummary, SHAPE_SEPARATOR, Summary, Tally},
     record::{Amount, Size},
 };
 
@@ -31,15 +31,20 @@ pub enum ShapeValue {
 pub type Shape = BTreeMap<Named, ShapeValue>;
 
 pub fn shape(summary: &Summary, rule: Rule) -> Shape {
+    let sent = match summary.main_kind() {
+        OfKind::Runs(runs) => &runs.shape,
+        OfKind::Commands(commands) => &commands.options,
+        OfKind::Crashes(_) => return Shape::new(),
+    };
     let is_typical = |count| share(count, summary.records) >= TYPICAL_SHAPE_SHARE;
     let (mut shape, mut ranges) = (Shape::new(), Vec::new());
-    for (key, entry) in rule.named(&summary.shape_numbers) {
+    for (key, entry) in rule.named(&sent.numbers) {
         if let Some(spread) = rule.spread(&entry.detail).filter(|_| is_typical(entry.count)) {
             ranges.push((key.clone(), spread.range()));
             shape.insert(key, ShapeValue::Median(spread.median()));
         }
     }
-    let labels = rule.named(&summary.shape_labels).into_iter().filter(|(_, entry)| is_typical(entry.count));
+    let labels = rule.named(&sent.labels).into_iter().filter(|(_, entry)| is_typical(entry.count));
     for (key, value) in labels.filter_map(|(joined, _)| joined.split(SHAPE_SEPARATOR)) {
         shape.entry(key).or_insert_with(|| value.as_str().parse().map_or(ShapeValue::Label(value), ShapeValue::Flag));
     }
@@ -56,18 +61,11 @@ pub fn commonest(tally: &Tally<32>, rule: Rule) -> Option<Named> {
     rule.named(tally).into_iter().next().map(|(name, _)| name)
 }
 
-pub fn commonest_size(summary: &Summary, rule: Rule) -> Option<Size> {
+pub fn commonest_size(runs: &RunSummary, rule: Rule) -> Option<Size> {
     // Of two that tie, the larger is likelier to reproduce the failure.
-    let named = rule.named(&summary.sizes);
+    let named = rule.named(&runs.sizes);
     let count = |size: Size| named.iter().find(|(name, _)| name.as_str() == size.name()).map(|(_, it)| it.count);
     Size::ALL.into_iter().filter_map(|size| Some((count(size)?, size))).max().map(|(_, size)| size)
-}
-
-/// The commonest frame at each depth, innermost first, as far as they may be named. Each reads `module.function`.
-pub fn frames(summary: &Summary, rule: Rule) -> Vec<String> {
-    let named: Vec<_> = rule.named(&summary.frames).iter().filter_map(|(it, _)| it.split(FRAME_SEPARATOR)).collect();
-    let at = |depth: usize| named.iter().find(|(place, _)| place.as_str() == format!("!{depth}"));
-    (0..).map_while(at).map(|(_, frame)| frame.as_str().replace(':', ".")).collect()
 }
 
 /// The values that at least `min_share` of the records have, commonest first.
@@ -77,7 +75,7 @@ pub fn usual(tally: &Tally<32>, records: u64, min_share: f64, rule: Rule) -> Vec
 }
 
 /// Enough to write a synthetic test. A part is null or empty when it was not reported or is withheld.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Default, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct ReproSpec {
     /// The commonest content type; for vibe-tools, the command.
@@ -113,25 +111,33 @@ struct Lengths {
 impl ReproSpec {
     pub fn of(facts: &Facts, rule: Rule) -> Self {
         let summary = &facts.summary;
-        let usual = |tally, min_share| usual(tally, summary.records, min_share, rule);
-        let size = commonest_size(summary, rule);
-        let lanes = rule.named(&summary.lanes_failed).into_iter();
-        let lane_failure_shares =
-            lanes.map(|(lane, it)| (lane, to_four_places(share(it.count, summary.records)))).collect();
+        let common = Self {
+            content_type: commonest(&summary.content_types(), rule),
+            shape: shape(summary, rule),
+            expected_failure_class: commonest(&summary.classes, rule),
+            ..Self::default()
+        };
+        let runs = match summary.main_kind() {
+            OfKind::Runs(runs) => runs,
+            // A command is reproduced by its name and options, and a crash by its stack.
+            OfKind::Commands(_) | OfKind::Crashes(_) => return common,
+        };
+        let usual = |tally, min_share| usual(tally, runs.records, min_share, rule);
+        let (size, lanes) = (commonest_size(runs, rule), rule.named(&runs.lanes_failed).into_iter());
         Self {
-            content_type: commonest(&summary.content_types, rule),
             content_length_bucket: size,
             approximate_length: size.map(Size::lengths).map(|(min, max)| Lengths { min, max }),
-            shape: shape(summary, rule),
-            lanes_failed: usual(&summary.lanes_failed, 0.5),
-            lane_failure_shares,
-            lanes_executed: usual(&facts.lanes_executed, 0.5),
-            lane_state_transitions: usual(&facts.transitions, 0.5),
-            issues: usual(&facts.issues, 0.25),
-            expected_issues: usual(&summary.failing_issues, 0.5),
-            iterations: rule.spread(&summary.iterations),
-            oscillates: rule.rate(&summary.oscillated) >= 0.5,
-            expected_failure_class: commonest(&summary.classes, rule),
+            lanes_failed: usual(&runs.lanes_failed, 0.5),
+            lane_failure_shares: lanes
+                .map(|(lane, it)| (lane, to_four_places(share(it.count, runs.records))))
+                .collect(),
+            lanes_executed: usual(&facts.runs.lanes_executed, 0.5),
+            lane_state_transitions: usual(&facts.runs.transitions, 0.5),
+            issues: usual(&facts.runs.issues, 0.25),
+            expected_issues: usual(&runs.failing_issues, 0.5),
+            iterations: rule.spread(&runs.iterations),
+            oscillates: rule.rate(&runs.oscillated) >= 0.5,
+            ..common
         }
     }
 }

@@ -86,16 +86,16 @@ impl Rule {
         sources.count() >= self.min_sources
     }
 
-    /// The values that may be named, commonest first, and at most `ROOM` of them.
-    pub fn named<const ROOM: usize, D: Aggregate, N: Naming>(
+    /// The values that may be named, commonest first, and at most `CAPACITY` of them.
+    pub fn named<const CAPACITY: usize, D: Aggregate, N: Naming>(
         self,
-        tally: &Tally<ROOM, D, N>,
+        tally: &Tally<CAPACITY, D, N>,
     ) -> Vec<(Named, &Entry<D>)> {
         tally.leading(self.min_sources).into_iter().map(|entry| (Named(entry.value.clone()), entry)).collect()
     }
 
     /// Sums to the tally's total.
-    pub fn counts<const ROOM: usize, D: Aggregate, N: Naming>(self, tally: &Tally<ROOM, D, N>) -> Counts {
+    pub fn counts<const CAPACITY: usize, D: Aggregate, N: Naming>(self, tally: &Tally<CAPACITY, D, N>) -> Counts {
         let counts = self.named(tally).into_iter().map(|(name, entry)| (name, entry.count)).collect();
         fill(counts, Named::OTHER, tally.total())
     }

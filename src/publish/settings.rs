@@ -57,6 +57,10 @@ struct Project {
     id: Option<u64>,
     modules: Vec<String>,
     repository: Option<String>,
+    /// Where a line of its source can be read, with `{version}`, `{file}` and `{line}` to fill in.
+    source_url: Option<String>,
+    /// Whether Sentry's sessions count as its runs.
+    sessions: bool,
     kind: ProjectKind,
 }
 
@@ -78,6 +82,8 @@ impl Projects {
             id: project.id,
             modules: project.modules.clone(),
             repository: project.repository.clone(),
+            source_url: project.source_url.clone(),
+            sessions: project.sessions,
             kind: match project.name {
                 Product::VIBE_TOOLS => ProjectKind::Commands,
                 name if name == Product::FORGE || project.id.is_none() => ProjectKind::Failures,

@@ -6,10 +6,9 @@ use serde::Serialize;
 
 use super::rule::{Counts, Named, Rule, Spread};
 use crate::{
-    aggregate::{Outcomes, Spend, Tally, Totals},
+    aggregate::{Losses, Outcomes, Spend, Tally, Totals},
     cluster::ALGORITHM_VERSIONS,
-    ledger::{Backlog, Losses, State},
-    record::Product,
+    record::{Day, Product, Timestamp},
 };
 
 const ALGORITHM_VERSION: &str = {
@@ -17,10 +16,13 @@ const ALGORITHM_VERSION: &str = {
     latest
 };
 
-pub struct StatsInput<'a> {
+pub struct StatsInput {
     pub product: Product,
-    pub state: &'a State,
-    pub backlog: &'a Backlog,
+    pub today: Day,
+    /// Records in R2, and whether all of them could be counted.
+    pub pending: (u64, bool),
+    pub awaiting_deletion: u64,
+    pub last_analysis_at: Option<Timestamp>,
     pub totals: Totals,
     pub published_clusters: u64,
     pub all_clusters: u64,
@@ -32,24 +34,30 @@ pub struct StatsInput<'a> {
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Stats {
-    pub(super) product: Product,
+    pub product: Product,
     /// Analyzed plus pending. A resent record leaves this count when the analysis finds it.
     records_collected: u64,
-    pub(super) records_pending: u64,
+    pub records_pending: u64,
     /// False when the backlog could not be counted in full, so that the two counts above may be low.
     records_pending_exact: bool,
-    pub(super) records_analyzed: u64,
+    pub records_analyzed: u64,
     /// Analyzed records whose raw copy is gone.
-    pub(super) records_deleted: u64,
-    pub(super) duplicates_dropped: u64,
-    pub(super) failures: u64,
+    pub records_deleted: u64,
+    pub duplicates_dropped: u64,
+    pub failures: u64,
     /// Published clusters.
-    pub(super) failure_clusters: u64,
+    pub failure_clusters: u64,
     /// Hidden ones included.
-    pub(super) unpublished_clusters: u64,
-    /// Failures that are in no cluster, because a flood left no room for one.
-    pub(super) unclustered_failures: u64,
-    pub(super) unique_deployments_24h: u64,
+    pub unpublished_clusters: u64,
+    /// Failures that are in no cluster, because there was no room for it or it had to give way.
+    pub unclustered_failures: u64,
+    /// Clusters that were deleted, or never opened, for lack of room.
+    pub evicted_clusters: u64,
+    /// Crashes with no frame in the project's `modules`. Each is grouped by its type alone.
+    crashes_without_own_frames: u64,
+    /// Whether most recent crashes are such, which means that `modules` is wrong.
+    pub modules_match_nothing: bool,
+    pub unique_deployments_24h: u64,
     algorithm_version: &'static str,
     /// When an analysis last succeeded.
     last_analysis_at: Option<String>,
@@ -59,13 +67,13 @@ pub struct Stats {
     forge_versions: Counts,
     /// Time, tokens and failure rates of a CLI's commands. Null for a product that reports none.
     usage: Option<Usage>,
-    pub(super) losses: ApproximateLosses,
+    pub losses: ApproximateLosses,
 }
 
 /// What ingest has refused or dropped.
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema), schemars(rename = "Losses"))]
-pub(super) struct ApproximateLosses {
+pub struct ApproximateLosses {
     /// Always true: a Worker reports these some seconds late, and loses them if it stops first.
     approximate: bool,
     #[serde(flatten)]
@@ -106,7 +114,7 @@ impl UsageRow {
         }
     }
 
-    fn each<const ROOM: usize>(tally: &Tally<ROOM, Spend>, rule: Rule) -> BTreeMap<Named, Self> {
+    fn each<const CAPACITY: usize>(tally: &Tally<CAPACITY, Spend>, rule: Rule) -> BTreeMap<Named, Self> {
         let row = |spend: &Spend| Self::of(spend, rule.outcomes(spend.outcomes), rule);
         rule.named(tally).into_iter().map(|(name, entry)| (name, row(&entry.detail))).collect()
     }
@@ -116,8 +124,10 @@ impl Stats {
     pub fn of(input: StatsInput, rule: Rule) -> Self {
         let StatsInput {
             product,
-            state,
-            backlog,
+            today,
+            pending: (pending, is_exact),
+            awaiting_deletion,
+            last_analysis_at,
             totals,
             published_clusters,
             all_clusters,
@@ -126,19 +136,22 @@ impl Stats {
         } = input;
         Self {
             product,
-            records_collected: totals.analyzed + backlog.records(product),
-            records_pending: backlog.records(product),
-            records_pending_exact: backlog.exact,
+            records_collected: totals.analyzed + pending,
+            records_pending: pending,
+            records_pending_exact: is_exact,
             records_analyzed: totals.analyzed,
-            records_deleted: totals.analyzed.saturating_sub(state.awaiting_deletion(product, None)),
+            records_deleted: totals.analyzed.saturating_sub(awaiting_deletion),
             duplicates_dropped: totals.duplicates,
             failures: totals.failures,
             failure_clusters: published_clusters,
             unpublished_clusters: all_clusters.saturating_sub(published_clusters),
             unclustered_failures: totals.unclustered,
+            evicted_clusters: totals.evicted_clusters,
+            crashes_without_own_frames: totals.own_frames.crashes_without,
+            modules_match_nothing: totals.own_frames.are_mostly_missing(today),
             unique_deployments_24h: active_deployments,
             algorithm_version: ALGORITHM_VERSION,
-            last_analysis_at: state.last_analysis_at.map(|at| at.to_string()),
+            last_analysis_at: last_analysis_at.map(|at| at.to_string()),
             content_types: rule.counts(&totals.content_types),
             models: rule.counts(&totals.models),
             failure_classes: rule.counts(&totals.classes),

@@ -36,14 +36,15 @@ struct Point {
 
 impl Trends {
     pub fn of(timeline: &Timeline, interval: Interval) -> Self {
-        let (series, seconds, room): (Vec<(u32, Outcomes)>, _, _) = match interval {
+        let (series, seconds, capacity): (Vec<(u32, Outcomes)>, _, _) = match interval {
             Interval::Hour => {
                 (timeline.hours.iter().map(|it| (it.0.0, it.1)).collect(), Timestamp::HOUR, Timeline::HOURS)
             }
             Interval::Day => (timeline.days.iter().map(|it| (it.0.0, it.1)).collect(), Timestamp::DAY, Timeline::DAYS),
         };
         let last = series.last().map_or(0, |point| point.0);
-        let mut known = series.into_iter().skip_while(|point| last.saturating_sub(point.0) as usize >= room).peekable();
+        let mut known =
+            series.into_iter().skip_while(|point| last.saturating_sub(point.0) as usize >= capacity).peekable();
         let steps = known.peek().map(|first| first.0..=last).into_iter().flatten();
         let points = steps.map(|step| {
             let outcomes = known.next_if(|point| point.0 == step).map(|point| point.1).unwrap_or_default();

@@ -1,24 +1,34 @@
 //! The internal record: all that is ever stored of one report, in bounded types.
 
 mod amount;
+mod command;
+mod crash;
+mod crash_keys;
 mod identity;
 mod label;
 mod model;
 mod product;
+mod run;
+mod shape;
 mod time;
 mod version;
 
 pub use amount::Amount;
+pub use command::Command;
+pub use crash::{Crash, Fingerprint};
+pub use crash_keys::CrashKeys;
 pub use identity::{Deployment, Digest, Hex64, Network, Sender, Source, client_address, stable_hash};
 pub use label::{Label, trim};
 pub use model::parse_model;
 pub use product::Product;
+pub use run::{Run, Size};
+pub use shape::Shape;
 pub use time::{Day, Hour, Quarter, Timestamp};
 pub use version::{Version, VersionOrder};
 
 use serde::{Deserialize, Serialize};
 
-/// One run of a client, anonymised. A field that is not here cannot be stored.
+/// One report, anonymised: a header, and the body of its kind. A field that is not here cannot be stored.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
     pub digest: Digest,
@@ -31,86 +41,35 @@ pub struct Record {
     pub network: Option<Source>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub deployment: Option<Deployment>,
-    /// Whether this record's form reports successes too, so that it can feed a failure rate.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub rated: bool,
     pub version: Version,
-    pub content_type: Label,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub size: Option<Size>,
-    /// Absent for a success.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub failure_class: Option<Label>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub model: Option<Label>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub provider: Option<Label>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub iterations: Option<Amount>,
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub oscillated: bool,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub lanes_executed: Vec<Label>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub lanes_failed: Vec<Label>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub lane_ms: Vec<(Label, Amount)>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub transitions: Vec<Label>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub issues: Vec<Label>,
-    /// Those of `issues` that a lane in `lanes_failed` reported.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub failing_issues: Vec<Label>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub shape_numbers: Vec<(Label, Amount)>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub shape_labels: Vec<(Label, Label)>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub python: Option<Label>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub os: Option<Label>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub usage: Option<Usage>,
     /// Such as `cpython-3.13` or `node-22.4`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub runtime: Option<Label>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub crash: Option<Crash>,
+    pub system: Option<Label>,
+    pub body: Body,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[allow(clippy::large_enum_variant, reason = "runs are the commonest, and a box would cost each an allocation")]
+pub enum Body {
+    Run(Run),
+    Command(Command),
+    Crash(Crash),
+    Sessions(Sessions),
+}
+
+/// Runs of a program that reports its crashes apart.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sessions {
+    pub count: u32,
 }
 
 impl Record {
-    /// A success with only the fields that every protocol has.
-    pub fn new(digest: Digest, hour: Hour, sender: Sender, version: Version, content_type: Label) -> Self {
-        Self {
-            digest,
-            hour,
-            source: sender.site,
-            network: Some(sender.site),
-            version,
-            content_type,
-            deployment: None,
-            rated: false,
-            size: None,
-            failure_class: None,
-            model: None,
-            provider: None,
-            iterations: None,
-            oscillated: false,
-            lanes_executed: Vec::new(),
-            lanes_failed: Vec::new(),
-            lane_ms: Vec::new(),
-            transitions: Vec::new(),
-            issues: Vec::new(),
-            failing_issues: Vec::new(),
-            shape_numbers: Vec::new(),
-            shape_labels: Vec::new(),
-            python: None,
-            os: None,
-            usage: None,
-            runtime: None,
-            crash: None,
-        }
+    pub fn new(digest: Digest, hour: Hour, sender: Sender, version: Version, body: Body) -> Self {
+        let (source, network) = (sender.site, Some(sender.site));
+        Self { digest, hour, source, network, deployment: None, version, runtime: None, system: None, body }
     }
 
     pub fn identify(&mut self, (deployment, source): (Deployment, Source), sender: Sender) {
@@ -118,81 +77,50 @@ impl Record {
         self.network = Some(if sender.is_trusted { source } else { sender.site });
     }
 
-    /// Roughly: labels too long to be held inline add at most their length.
-    pub fn memory_bytes(&self) -> usize {
-        fn held<T>(list: &Vec<T>) -> usize {
-            list.capacity() * size_of::<T>()
+    /// How it failed: a run's class, a command's error or a crash's type. `None` for a success.
+    pub fn failure_class(&self) -> Option<&Label> {
+        match &self.body {
+            Body::Run(run) => run.failure_class.as_ref(),
+            Body::Command(command) => command.error.as_ref(),
+            Body::Crash(crash) => Some(&crash.exception_type),
+            Body::Sessions(_) => None,
         }
-        let labels = [&self.lanes_executed, &self.lanes_failed, &self.transitions, &self.issues, &self.failing_issues];
-        let pairs = held(&self.lane_ms) + held(&self.shape_numbers) + held(&self.shape_labels);
-        size_of::<Self>()
-            + pairs
-            + labels.into_iter().chain(self.crash.iter().map(|it| &it.frames)).map(held).sum::<usize>()
     }
 
     pub fn is_failure(&self) -> bool {
-        self.failure_class.is_some()
-    }
-}
-
-/// What one command of a CLI took.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Usage {
-    pub duration_ms: Option<Amount>,
-    pub prompt_tokens: u32,
-    pub completion_tokens: u32,
-}
-
-/// An exception. Its type is the record's failure class.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Crash {
-    /// The project's own, innermost first, each as `module:function`, with recursion collapsed.
-    pub frames: Vec<Label>,
-    pub handled: bool,
-}
-
-impl Crash {
-    /// The content type of every crash.
-    pub const CONTENT_TYPE: Label = Label::fixed("crash");
-    /// How many frames are kept, all of which tell one crash from another.
-    pub const FRAMES: usize = 5;
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-#[serde(rename_all = "lowercase")]
-pub enum Size {
-    Tiny,
-    Small,
-    Medium,
-    Large,
-}
-
-impl Size {
-    pub const ALL: [Self; 4] = [Self::Tiny, Self::Small, Self::Medium, Self::Large];
-
-    pub fn of_length(length: f64) -> Self {
-        Self::ALL.into_iter().rfind(|size| length >= f64::from(size.lengths().0)).unwrap_or(Self::Tiny)
+        self.failure_class().is_some()
     }
 
-    /// The shortest and longest content in this bucket.
-    pub fn lengths(self) -> (u32, Option<u32>) {
-        match self {
-            Self::Tiny => (0, Some(255)),
-            Self::Small => (256, Some(4_095)),
-            Self::Medium => (4_096, Some(65_535)),
-            Self::Large => (65_536, None),
+    /// Whether records like it are sent for successes too, so that it can feed a failure rate.
+    pub fn is_rated(&self) -> bool {
+        match &self.body {
+            Body::Run(run) => run.rated,
+            Body::Command(_) | Body::Sessions(_) => true,
+            Body::Crash(_) => false,
         }
     }
 
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Tiny => "tiny",
-            Self::Small => "small",
-            Self::Medium => "medium",
-            Self::Large => "large",
+    pub fn model(&self) -> Option<&Label> {
+        match &self.body {
+            Body::Run(Run { model, .. }) | Body::Command(Command { model, .. }) => model.as_ref(),
+            Body::Crash(_) | Body::Sessions(_) => None,
         }
     }
+
+    /// Roughly: labels too long to be held inline add at most their length.
+    pub fn memory_bytes(&self) -> usize {
+        size_of::<Self>()
+            + match &self.body {
+                Body::Run(run) => run.heap_bytes(),
+                Body::Command(command) => command.options.heap_bytes(),
+                Body::Crash(crash) => heap_bytes(&crash.frames),
+                Body::Sessions(_) => 0,
+            }
+    }
+}
+
+fn heap_bytes<T>(list: &Vec<T>) -> usize {
+    list.capacity() * size_of::<T>()
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {

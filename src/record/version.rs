@@ -48,6 +48,11 @@ impl Version {
         [name.as_str(), tag].into_iter().find(is_ordered).and_then(Label::storable).map(Self)
     }
 
+    /// The version in a release's name. The last `@` divides, since a scoped package's name starts with one.
+    pub fn parse_release(text: &str) -> Option<Self> {
+        Self::parse(text.rsplit('@').next()?)
+    }
+
     pub fn order(&self) -> Option<VersionOrder> {
         VersionOrder::of(self.0.as_str())
     }
@@ -75,6 +80,15 @@ impl VersionOrder {
             (version.epoch(), part(0), part(1))
         };
         line(&self.0) == line(&other.0)
+    }
+
+    /// The same text for every spelling of one version.
+    pub fn canonical(&self) -> String {
+        let mut release = self.0.release().to_vec();
+        while release.len() > 1 && release.last() == Some(&0) {
+            release.pop();
+        }
+        format!("{}~{}", self.0.clone().with_release(release), self.1.as_deref().unwrap_or_default())
     }
 
     pub fn of(text: &str) -> Option<Self> {

@@ -1,8 +1,10 @@
 //! The Worker's variables. A bad value falls back on its default and is reported by name.
 
+mod changes;
 mod projects;
 mod webhook;
 
+pub use changes::ParameterChange;
 pub use projects::Project;
 pub use webhook::{Webhook, WebhookFormat};
 

@@ -21,12 +21,16 @@ pub struct Project {
     pub modules: Vec<String>,
     /// Without a slash at the end.
     pub repository: Option<String>,
+    /// Where a line of its source can be read, with `{version}`, `{file}` and `{line}` to fill in.
+    pub source_url: Option<String>,
+    /// Whether Sentry's sessions count as its runs.
+    pub sessions: bool,
 }
 
 impl Project {
     pub fn named(name: Product) -> Self {
         let title = if name == Product::FORGE { "FORGE" } else { name.name() }.to_owned();
-        Self { name, id: None, title, modules: Vec::new(), repository: None }
+        Self { name, id: None, title, modules: Vec::new(), repository: None, source_url: None, sessions: false }
     }
 }
 
@@ -87,6 +91,13 @@ fn read_entry(entry: &Value, earlier: &[Project]) -> Result<Project, (&'static s
     if let Some(url) = field("repository") {
         let url = url.as_str().filter(|url| is_web_url(url)).ok_or(("repository", "an http or https URL"))?;
         project.repository = Some(url.trim_end_matches('/').trim_end_matches(".git").to_owned());
+    }
+    if let Some(url) = field("source_url") {
+        let url = url.as_str().filter(|url| is_web_url(url) && url.contains("{file}"));
+        project.source_url = Some(url.ok_or(("source_url", "an http or https URL with {file} in it"))?.to_owned());
+    }
+    if let Some(sessions) = field("sessions") {
+        project.sessions = sessions.as_bool().ok_or(("sessions", "true or false"))?;
     }
     Ok(project)
 }

@@ -1,5 +1,6 @@
 //! The two stores, behind traits, and the format of the raw objects in one of them.
 
+mod older_raw;
 mod raw;
 
 pub use raw::{RAW_PREFIX, RawKey, decode_batch, encode_records, store_batch, sweep_expired};

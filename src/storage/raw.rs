@@ -2,14 +2,14 @@
 
 use serde::Deserialize;
 
-use super::{Listed, Listing, ObjectStore, PAGE_SIZE, Result, StorageError};
+use super::{Listed, Listing, ObjectStore, PAGE_SIZE, Result, StorageError, older_raw};
 use crate::{
     record::{Product, Record, Timestamp},
     runtime::Runtime,
 };
 
 pub const RAW_PREFIX: &str = "raw/";
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 /// Objects go this much early, so that the wait for the next cron cannot carry one past its limit.
 const EXPIRY_MARGIN_SECONDS: u64 = Timestamp::HOUR;
 /// Keeps one sweep within the platform's limit on subrequests.
@@ -107,19 +107,12 @@ pub fn decode_batch(body: &[u8]) -> Result<Vec<Record>> {
             batch.records.shrink_to_fit();
             Ok(batch.records)
         }
-        Ok(batch) if batch.format == 1 => Ok(batch.records.into_iter().map(from_format_1).collect()),
-        _ if serde_json::from_str::<Header>(text).is_ok_and(|it| it.format > FORMAT) => Err(StorageError::NewerFormat),
-        _ => Err(StorageError::Corrupt),
+        _ => match serde_json::from_str::<Header>(text).map(|header| header.format) {
+            Ok(format @ 1..FORMAT) => older_raw::read(text, format).ok_or(StorageError::Corrupt),
+            Ok(format) if format > FORMAT => Err(StorageError::NewerFormat),
+            _ => Err(StorageError::Corrupt),
+        },
     }
-}
-
-/// Format 1 kept a network only in place of a deployment id, and did not note which lane reported an issue.
-fn from_format_1(mut record: Record) -> Record {
-    record.network = record.deployment.is_none().then_some(record.source);
-    if record.is_failure() {
-        record.failing_issues = record.issues.clone();
-    }
-    record
 }
 
 /// Deletes by age alone, for when the Ledger cannot. Returns how many objects went.

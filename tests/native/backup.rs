@@ -79,7 +79,7 @@ fn a_damaged_export_is_named_and_changes_nothing() {
     let cases = [
         (export[..export.len() - 9].to_owned(), "the body must be a complete export"),
         ("{}".into(), "the body must be a complete export"),
-        (r#"{"format":2,"documents":[],"seen":{}}"#.into(), "the body must be a complete export"),
+        (r#"{"format":3,"documents":[],"seen":{}}"#.into(), "the body must be a complete export"),
         (export.replacen("\"format\":2", "\"format\":3", 1), "format is newer"),
         (export.replacen("\"serial\":", "\"cereal\":", 1), "documents["),
         (export.replacen("[\"diff\",", "[\"free text\",", 1), "documents["),
@@ -163,7 +163,7 @@ fn an_import_may_come_in_several_requests() {
     restored.admin("POST", "import?upload=5&more=1", export.to_string().as_bytes()).ok();
     assert_eq!(restored.stats()["records_analyzed"], 0);
     restored
-        .admin("POST", "import?upload=5", json!({ "format": 2, "documents": second_half }).to_string().as_bytes())
+        .admin("POST", "import?upload=5", json!({ "format": 3, "documents": second_half }).to_string().as_bytes())
         .ok();
     assert_eq!(data_documents(&restored), data_documents(&original));
 }

@@ -77,7 +77,8 @@ fn every_released_raw_object_opens_whole() {
         for (key, object) in objects {
             records += object["records"].as_array().unwrap().len();
             let body = serde_json::to_vec(&object).unwrap();
-            assert_keeps(&json!(forge_telemetry::storage::decode_batch(&body).unwrap()), &object["records"], &key);
+            let decoded = forge_telemetry::storage::decode_batch(&body).unwrap();
+            assert_keeps(&decoded.iter().map(|it| flattened(json!(it))).collect(), &object["records"], &key);
             service.bucket.insert(&key, body);
         }
         assert_eq!(service.analyze()["records"], records);

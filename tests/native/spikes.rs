@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 
 use forge_telemetry::{
     aggregate::{Outcomes, Timeline},
-    cluster::Pulse,
-    record::{Deployment, Digest, Hour, Label, Product, Record, Sender, Source, Version},
+    cluster::HourlyCounts,
+    record::{Body, Crash, Deployment, Digest, Hour, Label, Product, Record, Sender, Source, Version},
 };
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -34,11 +34,16 @@ fn poisson(rng: &mut ChaCha8Rng, mean: f64) -> u32 {
 
 /// When each spike of one cluster is noticed, in hours. `factor` multiplies its rate at a time.
 fn spikes(seed: u64, hourly: f64, hours: u32, factor: impl Fn(f64) -> f64) -> Vec<f64> {
-    let (mut rng, mut pulse, mut timeline, mut noticed) =
-        (ChaCha8Rng::seed_from_u64(seed), Pulse::default(), Timeline::default(), vec![]);
+    let (mut rng, mut counts, mut timeline, mut noticed) =
+        (ChaCha8Rng::seed_from_u64(seed), HourlyCounts::default(), Timeline::default(), vec![]);
     let sender = Sender::of_address(None, false);
-    let mut record =
-        Record::new(Digest::new(Product::FORGE, b"", 0.0), Hour(0), sender, Version::UNKNOWN, Label::OTHER);
+    let mut record = Record::new(
+        Digest::new(Product::FORGE, b"", 0.0),
+        Hour(0),
+        sender,
+        Version::UNKNOWN,
+        Body::Crash(Crash::new(Label::OTHER, Vec::new(), false)),
+    );
     let mut looping = None;
     for hour in 0..hours {
         timeline.hours.push((Hour(hour), Outcomes::default()));
@@ -59,12 +64,12 @@ fn spikes(seed: u64, hourly: f64, hours: u32, factor: impl Fn(f64) -> f64) -> Ve
                 record
                     .identify((Deployment(0), Source::of_hash(if restarts { rng.random() } else { network })), sender);
                 record.network = Some(Source::of_hash(network));
-                pulse.add(&record, Hour(hour));
+                counts.add(&record, Hour(hour));
             }
             let others = (2_000.0 * rhythm(hour) * share) as u64;
             timeline.hours.last_mut().unwrap().1.runs += u64::from(own) + others;
-            pulse.advance(Hour(hour), 5);
-            noticed.extend(pulse.take_spike(&timeline, 5).map(|_| now));
+            counts.advance(Hour(hour), 5);
+            noticed.extend(counts.take_spike(&timeline, 5).map(|_| now));
         }
     }
     noticed

@@ -3,17 +3,21 @@
 //! After changing a route or a type: `UPDATE_OPENAPI=1 cargo test --lib openapi`.
 
 mod requests;
+mod sentry;
 
 use schemars::{JsonSchema, SchemaGenerator, generate::SchemaSettings};
 use serde_json::{Map, Value, json};
 
 use super::{
+    call::Imported,
     error::ErrorReply,
     http::JSON,
-    ingest::IngestReply,
-    ledger_handler::{Imported, WebhookTest, Withdrawn},
-    read::HealthReply,
-    routes::{Route, is_admin},
+    ledger::{WebhookTest, curation::Withdrawn},
+    worker::{
+        ingest::IngestReply,
+        read::HealthReply,
+        routes::{Route, is_admin},
+    },
 };
 use crate::{
     alerts::Payload,
@@ -261,6 +265,6 @@ fn the_paths_and_methods_are_those_of_the_route_table() {
         assert!(operations.values().all(|it| it["security"].is_array() == is_admin(path)), "{path}");
     }
     // One arm of the table serves both FORGE paths.
-    let arms = include_str!("../routes.rs").lines().filter(|line| line.trim_start().starts_with("[\""));
+    let arms = include_str!("../worker/routes.rs").lines().filter(|line| line.trim_start().starts_with("[\""));
     assert_eq!(paths.len(), arms.count() + 1, "a route is missing from the document");
 }

@@ -9,8 +9,8 @@ use crate::{
 };
 
 // How many entries of each list are stored. FORGE's longest known pipeline has seven lanes.
-pub const LANES_EXECUTED_ROOM: usize = 64;
-pub const LANES_FAILED_ROOM: usize = 16;
+pub const LANES_EXECUTED_CAPACITY: usize = 64;
+pub const LANES_FAILED_CAPACITY: usize = 16;
 
 const KNOWN_TYPES: [&str; 16] = [
     "diff",

@@ -1,16 +1,16 @@
 //! FORGE 0.x: one flat record for each failure.
 
-use super::common::{self, DEPLOYMENT_ID, LANES_EXECUTED_ROOM, LANES_FAILED_ROOM};
+use super::common::{self, DEPLOYMENT_ID, LANES_EXECUTED_CAPACITY, LANES_FAILED_CAPACITY};
 use crate::{
     ingest::{
         field::{BOOLEAN, COUNT, FOLDED_LABEL, Kind, LABEL, MODEL, Object, from_text, one_of},
         shape,
         verdict::{Context, Fault},
     },
-    record::{Amount, Label, Record, Size},
+    record::{Amount, Body, Label, Record, Run, Size},
 };
 
-const TRANSITIONS_ROOM: usize = 8;
+const TRANSITIONS_CAPACITY: usize = 8;
 
 const SIZE: Kind<Size> = Kind {
     expected: "tiny, small, medium or large",
@@ -31,20 +31,20 @@ pub fn read(sent: Object, context: &mut Context) -> Result<Record, Fault> {
     let (digest, hour, version) = common::header(sent, context)?;
     let deployment = sent.field("deployment_id").required(&DEPLOYMENT_ID)?;
     let content_type = common::content_type(sent.field("content_type"), context)?;
-    let mut record = Record::new(digest, hour, context.sender, version, content_type);
-    record.identify(deployment, context.sender);
-    record.size = Some(sent.field("content_length_bucket").required(&SIZE)?);
+    let mut run = Run::new(content_type, sent.field("content_length_bucket").required(&SIZE)?);
     let class = sent.field("failure_class");
     let class = common::failure_class(class.required(&FOLDED_LABEL)?, class.path, context);
 
     let oscillated = sent.field("oscillation_detected").optional(&BOOLEAN, context);
-    record.oscillated = oscillated.unwrap_or(class.as_str() == "oscillation");
-    record.failure_class = Some(class);
-    record.lanes_executed = sent.field("lanes_executed").labels(&LABEL, LANES_EXECUTED_ROOM, context);
-    record.lanes_failed = sent.field("lanes_failed").labels(&LABEL, LANES_FAILED_ROOM, context);
-    record.transitions = sent.field("lane_state_transitions").labels(&TRANSITION, TRANSITIONS_ROOM, context);
-    record.iterations = sent.field("iteration_count").optional(&COUNT, context).map(Amount::new);
-    record.model = sent.field("model").optional(&MODEL, context);
-    shape::keep(&mut record, sent.field("structural_shape"), context);
+    run.oscillated = oscillated.unwrap_or(class.as_str() == "oscillation");
+    run.failure_class = Some(class);
+    run.lanes_executed = sent.field("lanes_executed").labels(&LABEL, LANES_EXECUTED_CAPACITY, context);
+    run.lanes_failed = sent.field("lanes_failed").labels(&LABEL, LANES_FAILED_CAPACITY, context);
+    run.transitions = sent.field("lane_state_transitions").labels(&TRANSITION, TRANSITIONS_CAPACITY, context);
+    run.iterations = sent.field("iteration_count").optional(&COUNT, context).map(Amount::new);
+    run.model = sent.field("model").optional(&MODEL, context);
+    run.shape = shape::read(sent.field("structural_shape"), context);
+    let mut record = Record::new(digest, hour, context.sender, version, Body::Run(run));
+    record.identify(deployment, context.sender);
     Ok(record)
 }

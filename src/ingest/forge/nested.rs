@@ -1,6 +1,6 @@
 //! FORGE 2.0: one nested record for each run, successful or not.
 
-use super::common::{self, DEPLOYMENT_ID, LANES_EXECUTED_ROOM, LANES_FAILED_ROOM};
+use super::common::{self, DEPLOYMENT_ID, LANES_EXECUTED_CAPACITY, LANES_FAILED_CAPACITY};
 use crate::{
     ingest::{
         field::{
@@ -9,10 +9,10 @@ use crate::{
         shape,
         verdict::{Context, Fault},
     },
-    record::{Amount, Label, Record, Size, trim},
+    record::{Amount, Body, Label, Record, Run, Size, trim},
 };
 
-const ISSUES_ROOM: usize = 16;
+const ISSUES_CAPACITY: usize = 16;
 
 #[derive(Clone, Copy)]
 enum Status {
@@ -71,16 +71,15 @@ pub fn read(sent: Object, context: &mut Context) -> Result<Record, Fault> {
     let (digest, hour, version) = common::header(sent, context)?;
     let content = sent.field("content").object("content.")?;
     let content_type = common::content_type(content.field("type"), context)?;
-    let mut record = Record::new(digest, hour, context.sender, version, content_type);
-    record.rated = true;
-    record.size = Some(Size::of_length(content.field("length").required(&COUNT)?));
+    let mut run = Run::new(content_type, Size::of_length(content.field("length").required(&COUNT)?));
+    run.rated = true;
 
     let repair_loop = sent.field("loop").object("loop.")?;
-    record.iterations = Some(Amount::new(repair_loop.field("iterations").required(&COUNT)?));
+    run.iterations = Some(Amount::new(repair_loop.field("iterations").required(&COUNT)?));
     let converged = repair_loop.field("converged").required(&BOOLEAN)?;
-    record.oscillated = repair_loop.field("oscillation").optional(&BOOLEAN, context).unwrap_or(false);
+    run.oscillated = repair_loop.field("oscillation").optional(&BOOLEAN, context).unwrap_or(false);
 
-    let Lanes { mut in_error, repairing, issues } = read_lanes(sent.field("lanes"), &mut record, context)?;
+    let Lanes { mut in_error, repairing, issues } = read_lanes(sent.field("lanes"), &mut run, context)?;
 
     let result = sent.field("result").object("result.")?;
     let trust_level = result.field("trust_level").required(&TRUST_LEVEL)?;
@@ -90,18 +89,16 @@ pub fn read(sent: Object, context: &mut Context) -> Result<Record, Fault> {
     let failure_type = type_field.optional(&FOLDED_LABEL, context);
     let failure_lane = sent.field("failure_lane").or(result.field("failure_lane")).optional(&LABEL, context);
 
-    record.model = sent.field("model").optional(&MODEL, context);
-    if let Some(deployment) = sent.field("deployment_id").optional(&DEPLOYMENT_ID, context) {
-        record.identify(deployment, context.sender);
-    }
-    shape::keep(&mut record, sent.field("structural_shape"), context);
+    run.model = sent.field("model").optional(&MODEL, context);
+    let deployment = sent.field("deployment_id").optional(&DEPLOYMENT_ID, context);
+    run.shape = shape::read(sent.field("structural_shape"), context);
     let environment = sent.field("environment").optional_object("environment.", context);
-    record.python = environment.field("python_version").optional(&PYTHON, context);
-    record.os = environment.field("os_platform").optional(&SYSTEM, context);
+    run.python = environment.field("python_version").optional(&PYTHON, context);
+    let system = environment.field("os_platform").optional(&SYSTEM, context);
 
     if !passed {
-        record.failure_class = Some(match failure_type {
-            _ if record.oscillated => Label::fixed("oscillation"),
+        run.failure_class = Some(match failure_type {
+            _ if run.oscillated => Label::fixed("oscillation"),
             Some(label) if label.as_str() == "non_convergence" => Label::fixed("max_iterations"),
             Some(label) => common::failure_class(label, type_field.path, context),
             None if !converged => Label::fixed("max_iterations"),
@@ -109,38 +106,42 @@ pub fn read(sent: Object, context: &mut Context) -> Result<Record, Fault> {
             None => Label::fixed(trust_level),
         });
         if let Some(lane) = failure_lane {
-            push_distinct(&mut in_error, lane, LANES_FAILED_ROOM);
+            push_distinct(&mut in_error, lane, LANES_FAILED_CAPACITY);
         }
-        record.lanes_failed = if in_error.is_empty() { repairing } else { in_error };
-        let of_failing = issues.into_iter().filter(|(lane, _)| record.lanes_failed.contains(lane));
+        run.lanes_failed = if in_error.is_empty() { repairing } else { in_error };
+        let of_failing = issues.into_iter().filter(|(lane, _)| run.lanes_failed.contains(lane));
         for issue in of_failing.flat_map(|(_, issues)| issues) {
-            push_distinct(&mut record.failing_issues, issue, ISSUES_ROOM);
+            push_distinct(&mut run.failing_issues, issue, ISSUES_CAPACITY);
         }
+    }
+    let mut record = Record { system, ..Record::new(digest, hour, context.sender, version, Body::Run(run)) };
+    if let Some(deployment) = deployment {
+        record.identify(deployment, context.sender);
     }
     Ok(record)
 }
 
-fn read_lanes(list: Field, record: &mut Record, context: &mut Context) -> Result<Lanes, Fault> {
+fn read_lanes(list: Field, run: &mut Run, context: &mut Context) -> Result<Lanes, Fault> {
     let mut lanes = Lanes::default();
     for lane in list.elements()? {
         let lane = lane.object("lanes[].")?;
         let id = lane.field("id").required(&LABEL)?;
         match lane.field("status").required(&STATUS)? {
-            Status::Error => push_distinct(&mut lanes.in_error, id.clone(), LANES_FAILED_ROOM),
-            Status::Repaired => push_distinct(&mut lanes.repairing, id.clone(), LANES_FAILED_ROOM),
+            Status::Error => push_distinct(&mut lanes.in_error, id.clone(), LANES_FAILED_CAPACITY),
+            Status::Repaired => push_distinct(&mut lanes.repairing, id.clone(), LANES_FAILED_CAPACITY),
             Status::Fine => {}
         }
         if let Some(duration) = lane.field("duration_ms").optional(&MEASURE, context)
-            && record.lane_ms.len() < LANES_EXECUTED_ROOM
+            && run.lane_ms.len() < LANES_EXECUTED_CAPACITY
         {
-            record.lane_ms.push((id.clone(), duration));
+            run.lane_ms.push((id.clone(), duration));
         }
-        let issues = lane.field("issues").labels(&LABEL, ISSUES_ROOM, context);
+        let issues = lane.field("issues").labels(&LABEL, ISSUES_CAPACITY, context);
         if !issues.is_empty() {
-            issues.iter().for_each(|issue| push_distinct(&mut record.issues, issue.clone(), ISSUES_ROOM));
+            issues.iter().for_each(|issue| push_distinct(&mut run.issues, issue.clone(), ISSUES_CAPACITY));
             lanes.issues.push((id.clone(), issues));
         }
-        push_distinct(&mut record.lanes_executed, id, LANES_EXECUTED_ROOM);
+        push_distinct(&mut run.lanes_executed, id, LANES_EXECUTED_CAPACITY);
     }
     Ok(lanes)
 }

@@ -8,7 +8,7 @@ use crate::{
         field::TIMESTAMP,
         verdict::{Context, Fault, Path},
     },
-    record::{Crash, Deployment, Digest, Label, Record, Version},
+    record::{Body, Deployment, Digest, Label, Record, Version},
 };
 
 const RUNTIMES: [&str; 9] = ["cpython", "pypy", "graalpy", "python", "node", "bun", "deno", "electron", "java"];
@@ -39,7 +39,7 @@ pub fn read(event: Json, envelope_id: Json, modules: &[String], context: &mut Co
     let names = ["event_id", "timestamp", "release", "exception", "contexts", "user", "platform", "modules"];
     let [id, time, release, raised, contexts, user, platform, installed] = event.members(names);
     let is_python = platform.text().is_some_and(|platform| platform == "python");
-    let Some((class, crash)) = exception::read(raised, &exception::Origin { modules, is_python, installed }) else {
+    let Some(crash) = exception::read(raised, &exception::Origin { modules, is_python, installed }) else {
         context.warn(Path::named("exception"), "not_stored", "is absent or is no crash, so the event was dropped");
         return None;
     };
@@ -57,8 +57,7 @@ pub fn read(event: Json, envelope_id: Json, modules: &[String], context: &mut Co
     let version = optional(release, "release", "a version, or a name, @ and a version", version, context);
 
     let version = version.unwrap_or(Version::UNKNOWN);
-    let mut record = Record::new(digest, hour, context.sender, version, Crash::CONTENT_TYPE);
-    (record.failure_class, record.crash) = (Some(class), Some(crash));
+    let mut record = Record::new(digest, hour, context.sender, version, Body::Crash(crash));
     let [install] = user.members(["id"]);
     let text_or_number = |id: Json| id.text().or_else(|| Some(id.read::<serde_json::Number>()?.to_string()));
     if let Some(install) = optional(install, "user.id", "text or a number", text_or_number, context) {
@@ -66,7 +65,7 @@ pub fn read(event: Json, envelope_id: Json, modules: &[String], context: &mut Co
     }
     let [running_on, os] = contexts.members(["runtime", "os"]);
     record.runtime = optional(running_on, "contexts.runtime", "a known runtime and its version", runtime, context);
-    record.os = optional(os, "contexts.os", "a known system", system, context);
+    record.system = optional(os, "contexts.os", "a known system", system, context);
     Some(record)
 }
 
@@ -84,9 +83,8 @@ fn optional<T>(
     found
 }
 
-/// The last `@` divides, since a scoped package's name starts with one.
 fn version(release: Json) -> Option<Version> {
-    Version::parse(release.text()?.rsplit('@').next()?)
+    Version::parse_release(&release.text()?)
 }
 
 /// Such as `cpython-3.13`. The patch level narrows a sender down and helps nobody.

@@ -30,7 +30,7 @@ pub struct Origin<'a> {
 }
 
 /// The type, or `other` if it must not be kept, and the frames. `None` if nothing crashed.
-pub fn read(exception: Json, origin: &Origin) -> Option<(Label, Crash)> {
+pub fn read(exception: Json, origin: &Origin) -> Option<Crash> {
     let [values] = exception.members(["values"]);
     // Causes and the members of a group come first.
     let chain = if values.is_given() { values } else { exception }.last_elements(MAX_CHAIN);
@@ -49,7 +49,7 @@ pub fn read(exception: Json, origin: &Origin) -> Option<(Label, Crash)> {
         None => is_users_error_name(&kind, &stack, origin),
     };
     let name = type_name(&kind).filter(|_| !is_users).unwrap_or(Label::OTHER);
-    Some((name, Crash { frames: frames.unwrap_or_default(), handled: handled.read().unwrap_or(true) }))
+    Some(Crash::new(name, frames.unwrap_or_default(), handled.read().unwrap_or(true)))
 }
 
 /// Innermost first.

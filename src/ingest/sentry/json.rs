@@ -37,9 +37,9 @@ impl<'a> Json<'a> {
         serde_json::Deserializer::from_str(self.0).deserialize_map(Members(names)).unwrap_or([Self::default(); N])
     }
 
-    /// Its last `room` elements.
-    pub fn last_elements(self, room: usize) -> Vec<Self> {
-        serde_json::Deserializer::from_str(self.0).deserialize_seq(Last(room)).unwrap_or_default()
+    /// Its last `capacity` elements.
+    pub fn last_elements(self, capacity: usize) -> Vec<Self> {
+        serde_json::Deserializer::from_str(self.0).deserialize_seq(Last(capacity)).unwrap_or_default()
     }
 }
 

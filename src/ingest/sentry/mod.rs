@@ -12,11 +12,12 @@ use super::{
     repair::repair,
     verdict::{BatchError, Context, Fault, MAX_RECORDS, Path},
 };
+use crate::settings::Project;
 use json::Json;
 
 const ITEM: Path = Path::named("item");
 
-pub fn read_envelope(bytes: &[u8], modules: &[String], context: &mut Context) -> Result<(), BatchError> {
+pub fn read_envelope(bytes: &[u8], project: &Project, context: &mut Context) -> Result<(), BatchError> {
     let (header, mut rest) = split_line(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes));
     let header = utf8(header);
     let header = Json::object(&header).ok_or(BatchError::NotAnEnvelope("its first line must be a JSON object"))?;
@@ -38,10 +39,24 @@ pub fn read_envelope(bytes: &[u8], modules: &[String], context: &mut Context) ->
             let repaired = if Json::object(&text).is_some() { None } else { repair(&text) };
             let not_json = Fault { path: Path::named("event"), code: "invalid_json", expected: "a JSON object" };
             let event = Json::object(repaired.as_deref().unwrap_or(&text)).ok_or(not_json)?;
-            Ok(event::read(event, event_id, modules, context))
+            Ok(event::read(event, event_id, &project.modules, context))
         });
         context.conclude(outcome);
     }
+}
+
+/// One event as JSON, as `/store/` takes it.
+pub fn read_event(bytes: &[u8], project: &Project, context: &mut Context) -> Result<(), BatchError> {
+    let text = utf8(bytes);
+    let event = Json::object(&text).ok_or(BatchError::NotAnEvent)?;
+    let record = event::read(event, Json::default(), &project.modules, context);
+    context.conclude(Ok(record));
+    Ok(())
+}
+
+/// An event as JSON, or an envelope.
+pub fn read_either(bytes: &[u8], project: &Project, context: &mut Context) -> Result<(), BatchError> {
+    read_event(bytes, project, context).or_else(|_| read_envelope(bytes, project, context))
 }
 
 /// Whether the item is an event, and its payload. After a damaged item, `rest` starts at the next line.

@@ -1,8 +1,10 @@
 mod records;
 mod stores;
+mod world;
 
 pub use records::*;
 pub use stores::*;
+pub use world::*;
 
 use std::{
     cell::{Cell, RefCell},

@@ -102,3 +102,22 @@ pub fn crash(sender: usize, frames: &[&str], changes: Value) -> Value {
 pub fn envelope(event: &Value) -> Vec<u8> {
     format!("{{}}\n{{\"type\":\"event\"}}\n{event}\n").into()
 }
+
+/// A stored record with its header and body as one set of fields, under the names that formats 1 and 2 gave them.
+pub fn flattened(mut record: Value) -> Value {
+    let (kind, mut body) = record["body"].take().as_object().unwrap().clone().into_iter().next().unwrap();
+    let mut take = |name: &str| body.as_object_mut().unwrap().remove(name).unwrap_or_default();
+    let shape = take(if kind == "command" { "options" } else { "shape" });
+    let renamed = match &*kind {
+        "command" => json!({
+            "rated": true, "content_type": take("name"), "failure_class": take("error"),
+            "usage": { "duration_ms": take("duration_ms"), "prompt_tokens": take("prompt_tokens"), "completion_tokens": take("completion_tokens") },
+        }),
+        "crash" => json!({ "content_type": "crash", "failure_class": take("exception_type"), "crash": body.take() }),
+        _ => json!({}),
+    };
+    let more =
+        json!({ "os": record["system"].take(), "shape_numbers": shape["numbers"], "shape_labels": shape["labels"] });
+    let all = [record, body, renamed, more].into_iter().filter_map(|it| it.as_object().cloned()).flatten();
+    all.filter(|(_, value)| !value.is_null()).collect()
+}

@@ -3,9 +3,7 @@
 use std::{
     cell::{Cell, RefCell},
     collections::BTreeMap,
-    future::poll_fn,
     rc::Rc,
-    task::Poll,
 };
 
 use forge_telemetry::{
@@ -13,106 +11,9 @@ use forge_telemetry::{
     runtime::Runtime,
     storage::{self, Listed, ObjectStore, PART_BYTES, Page, Param, Position, Result, Sql, StorageError},
 };
-use futures_util::{FutureExt, future::LocalBoxFuture};
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 use rusqlite::{Connection, params_from_iter, types::Value};
 
-use super::START;
-
-#[derive(Clone)]
-pub struct Post {
-    pub at: u64,
-    pub headers: BTreeMap<&'static str, String>,
-    pub body: serde_json::Value,
-}
-
-pub struct World {
-    pub now: Cell<u64>,
-    /// Within the second.
-    pub milliseconds: Cell<u64>,
-    pub logs: RefCell<Vec<String>>,
-    /// Every attempt at a webhook, and what the receiver answers.
-    pub posts: RefCell<Vec<Post>>,
-    pub receiver_status: Cell<Option<u16>>,
-    pub sleeps: RefCell<Vec<u32>>,
-    rng: RefCell<ChaCha8Rng>,
-    /// How often each step has failed, by step and by whether its effect landed.
-    pub faults: RefCell<BTreeMap<(String, bool), u32>>,
-}
-
-impl World {
-    pub fn new(seed: u64) -> Self {
-        let rng = RefCell::new(ChaCha8Rng::seed_from_u64(seed));
-        Self {
-            now: Cell::new(START),
-            milliseconds: Cell::new(0),
-            logs: RefCell::default(),
-            posts: RefCell::default(),
-            receiver_status: Cell::new(Some(200)),
-            sleeps: RefCell::default(),
-            rng,
-            faults: RefCell::default(),
-        }
-    }
-
-    pub fn chance(&self, probability: f64) -> bool {
-        probability > 0.0 && self.rng.borrow_mut().random_bool(probability)
-    }
-
-    pub fn below(&self, bound: usize) -> usize {
-        self.rng.borrow_mut().random_range(0..bound)
-    }
-
-    fn fault(&self, rate: f64, step: &str, landed: bool, error: StorageError) -> Result<()> {
-        if !self.chance(rate) {
-            return Ok(());
-        }
-        *self.faults.borrow_mut().entry((step.into(), landed)).or_default() += 1;
-        Err(error)
-    }
-}
-
-impl Runtime for World {
-    fn now_ms(&self) -> u64 {
-        self.now.get() * 1_000 + self.milliseconds.get()
-    }
-
-    fn random(&self) -> u128 {
-        self.rng.borrow_mut().random()
-    }
-
-    fn write_log(&self, line: &str) {
-        self.logs.borrow_mut().push(line.into());
-    }
-
-    /// Lasts a few turns of the other tasks.
-    fn sleep(&self, ms: u32) -> LocalBoxFuture<'_, ()> {
-        let sleeping = async move {
-            self.sleeps.borrow_mut().push(ms);
-            for _ in 0..6 {
-                pause().await;
-            }
-        };
-        sleeping.boxed_local()
-    }
-
-    fn post(&self, _: String, headers: Vec<(&'static str, String)>, body: String) -> LocalBoxFuture<'_, Option<u16>> {
-        let (headers, body) = (headers.into_iter().collect(), serde_json::from_str(&body).unwrap());
-        self.posts.borrow_mut().push(Post { at: self.now.get(), headers, body });
-        pause().map(|()| self.receiver_status.get()).boxed_local()
-    }
-}
-
-/// Lets other tasks run.
-pub async fn pause() {
-    let mut paused = false;
-    poll_fn(|context| {
-        context.waker().wake_by_ref();
-        if std::mem::replace(&mut paused, true) { Poll::Ready(()) } else { Poll::Pending }
-    })
-    .await;
-}
+use super::{World, pause};
 
 type DeleteWatcher = Box<dyn Fn(&str, &[u8])>;
 
@@ -241,6 +142,7 @@ pub struct Database {
     pub connection: Connection,
     /// A row that holds this text cannot be written.
     pub poison: Cell<Option<&'static str>>,
+    steps: Cell<i64>,
     pub fault_rate: Cell<f64>,
 }
 
@@ -248,11 +150,24 @@ impl Database {
     pub fn new(world: &Rc<World>) -> Self {
         let connection = Connection::open_in_memory().unwrap();
         connection.set_prepared_statement_cache_capacity(64);
-        Self { world: world.clone(), connection, poison: Cell::new(None), fault_rate: Cell::new(0.0) }
+        Self {
+            world: world.clone(),
+            connection,
+            poison: Cell::new(None),
+            steps: Cell::new(0),
+            fault_rate: Cell::new(0.0),
+        }
     }
 
     pub fn number(&self, query: &str) -> i64 {
         self.connection.query_row(query, [], |row| row.get::<_, Option<i64>>(0)).unwrap().unwrap_or(0)
+    }
+
+    /// What `work` costs SQLite, in steps of its virtual machine. Reading a row takes from 3 to about 20.
+    pub fn steps_of(&self, work: impl FnOnce()) -> i64 {
+        let before = self.steps.get();
+        work();
+        self.steps.get() - before
     }
 
     /// Every table as SQL, with documents as readable text.
@@ -315,6 +230,8 @@ impl Sql for Database {
             });
             visit(&mut cells.collect::<Vec<_>>())?;
         }
+        drop(rows);
+        self.steps.update(|steps| steps + i64::from(statement.reset_status(rusqlite::StatementStatus::VmStep)));
         self.fault(text, true)
     }
 

@@ -336,6 +336,8 @@ export interface components {
       modules: string[];
       name: string;
       repository: string | null;
+      sessions: boolean;
+      source_url: string | null;
       title: string;
     };
     /** @enum {string} */
@@ -496,7 +498,11 @@ export interface components {
         [key: string]: number;
       };
       /** Format: uint64 */
+      crashes_without_own_frames: number;
+      /** Format: uint64 */
       duplicates_dropped: number;
+      /** Format: uint64 */
+      evicted_clusters: number;
       failure_classes: {
         [key: string]: number;
       };
@@ -512,6 +518,7 @@ export interface components {
       models: {
         [key: string]: number;
       };
+      modules_match_nothing: boolean;
       product: string;
       /** Format: uint64 */
       records_analyzed: number;

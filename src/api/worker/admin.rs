@@ -1,0 +1,113 @@
+//! The admin routes, as the Worker serves them.
+
+use sha2::{Digest, Sha256};
+use subtle::ConstantTimeEq;
+
+use super::{
+    Bindings, WorkerHandler,
+    admin_body::{parse_ids, parse_patch, parse_withdrawal},
+    backup::{self, call},
+    routes::{Admin, OnCluster},
+};
+use crate::{
+    api::{
+        call::{Call, Reply},
+        curation::{Change, Curation},
+        error::ApiError,
+        http::{Content, Request, Response, Target, to_json},
+        reading::{Reading, View},
+    },
+    cluster::{ClusterId, SignatureId},
+    ledger::Progress,
+};
+
+const MAX_BODY: (usize, &str) = (16 << 10, "16 KiB");
+/// Each is a subrequest, and the free plan allows 1,000.
+const MAX_CALLS: usize = 900;
+
+impl WorkerHandler {
+    pub(super) async fn admin(
+        &self,
+        bindings: &impl Bindings,
+        request: &mut impl Request,
+        action: Admin,
+        target: Target<'_>,
+    ) -> Result<Response, ApiError> {
+        authorize(bindings.settings().admin_token.as_deref(), request.header("authorization").as_deref())?;
+        ApiError::check(bindings.settings())?;
+        let product = target.product(bindings.settings())?;
+        let read = |view| Call::AdminRead(Reading { view, product, origin: target.origin.to_owned() });
+        let is_read = request.method() == "GET";
+        let mut body = async || self.budget.share().read(request, MAX_BODY, bindings.runtime()).await;
+
+        let reply = match action {
+            Admin::Export => return backup::export(bindings).await,
+            Admin::Analyze => {
+                self.report_losses(bindings).await;
+                analyze(bindings).await
+            }
+            Admin::Clusters => call(bindings, &read(View::Feed(target.feed()?)), Vec::new()).await,
+            Admin::Cluster(None, _) => Err(ApiError::no_such_cluster()),
+            Admin::Cluster(Some(id), _) if is_read => call(bindings, &read(View::Cluster(id)), Vec::new()).await,
+            Admin::Cluster(Some(id), on) => {
+                let body = body().await?;
+                let change = match on {
+                    OnCluster::Itself => Change::Triage(parse_patch(&body)?),
+                    OnCluster::Merge => Change::Merge(parse_ids(&body, "from", ClusterId::parse)?),
+                    OnCluster::Split => Change::Split(parse_ids(&body, "signatures", SignatureId::parse)?),
+                };
+                call(bindings, &Call::Curate, to_json(&Curation::One(product, id, change)).to_vec()).await
+            }
+            Admin::Withdraw => {
+                let spellings = parse_withdrawal(&body().await?)?;
+                let product = product.unwrap_or(bindings.settings().default_product);
+                caught_up(
+                    bindings,
+                    call(bindings, &Call::Curate, to_json(&Curation::Withdraw(product, spellings)).to_vec()).await,
+                )
+                .await
+            }
+            Admin::Import => caught_up(bindings, backup::import(bindings, request, target).await).await,
+            Admin::TestWebhook => call(bindings, &Call::TestWebhook, Vec::new()).await,
+        };
+        if !is_read {
+            self.cache.clear();
+        }
+        Ok(Response::private(200, Content::Bytes(reply?.body)))
+    }
+}
+
+/// Gives the reply only once the sweep that it started has finished.
+async fn caught_up(bindings: &impl Bindings, reply: Result<Reply, ApiError>) -> Result<Reply, ApiError> {
+    let reply = reply?;
+    for _ in 0..MAX_CALLS {
+        if call(bindings, &Call::CatchUp, Vec::new()).await?.body.starts_with(b"true") {
+            break;
+        }
+    }
+    Ok(reply)
+}
+
+fn authorize(token: Option<&str>, header: Option<&str>) -> Result<(), ApiError> {
+    let refuse = |code, message| Err(ApiError::new(401, code, message).with_header("WWW-Authenticate", "Bearer"));
+    let Some(token) = token else { return refuse("admin_disabled", "admin routes are off until ADMIN_TOKEN is set") };
+    let offered = header.and_then(|header| header.split_once(' ')).filter(|it| it.0.eq_ignore_ascii_case("bearer"));
+    // Comparing hashes hides the token's length as well.
+    let matches =
+        offered.is_some_and(|(_, offered)| Sha256::digest(offered.trim()).ct_eq(&Sha256::digest(token)).into());
+    if matches { Ok(()) } else { refuse("unauthorized", "Authorization must be Bearer and the admin token") }
+}
+
+/// Runs slices until the backlog is gone, each in a call of its own so that reads are served in between.
+async fn analyze(bindings: &impl Bindings) -> Result<Reply, ApiError> {
+    let mut total = Progress::default();
+    for _ in 0..MAX_CALLS {
+        let reply = call(bindings, &Call::Analyze, Vec::new()).await?;
+        let slice = serde_json::from_slice(&reply.body).map_err(|_| ApiError::ledger_unavailable())?;
+        total = total.then(slice);
+        if !total.more {
+            break;
+        }
+    }
+    Ok(Reply { status: 200, body: to_json(&total), rendered_at: bindings.runtime().now() })
+}

@@ -1,0 +1,10 @@
+//! Moves raw records into the aggregates, a slice at a time and exactly once.
+
+mod backlog;
+mod commit;
+mod count;
+mod selection;
+mod slice;
+
+pub use backlog::Backlog;
+pub use commit::Progress;

@@ -1,0 +1,257 @@
+//! Reads and writes one cluster at a time, with its quarterly summaries, its aliases and its place in the indexes.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    ops::{Deref, DerefMut},
+};
+
+use super::{index::Index, index_entry::IndexEntry, key::Key, writer::Writer};
+use crate::{
+    aggregate::{Aggregate, Facts, Growth, Policy, Secret, Sighted, Sighting, Summary},
+    alerts::{Announcement, News},
+    cluster::{BySignature, Cluster, ClusterId, ClusterStore, EventKind, Plan, SIGNATURE_CAPACITY, SignatureId},
+    record::{Quarter, Record},
+    runtime::Runtime,
+    storage::Result,
+};
+
+/// A quarter keeps signatures that have since left its cluster, up to this many in all.
+const QUARTER_SIGNATURE_CAPACITY: usize = 4 * SIGNATURE_CAPACITY;
+
+/// So many quarters are kept.
+const QUARTERS_KEPT: u32 = 20;
+
+/// A cluster that is being changed.
+pub struct OpenCluster {
+    pub cluster: Cluster,
+    /// As they are stored.
+    body: Vec<u8>,
+    claims: BTreeSet<SignatureId>,
+}
+
+impl Deref for OpenCluster {
+    type Target = Cluster;
+
+    fn deref(&self) -> &Cluster {
+        &self.cluster
+    }
+}
+
+impl DerefMut for OpenCluster {
+    fn deref_mut(&mut self) -> &mut Cluster {
+        &mut self.cluster
+    }
+}
+
+impl ClusterStore for Writer<'_> {
+    type Open = OpenCluster;
+
+    fn policy(&self) -> &Policy<'_> {
+        &self.policy
+    }
+
+    fn runtime(&self) -> &dyn Runtime {
+        self.runtime
+    }
+
+    fn secret(&self) -> Result<Secret> {
+        Writer::secret(self)
+    }
+
+    fn new_id(&self) -> ClusterId {
+        // A version 4 UUID has fixed bits, but none among its first 48.
+        ClusterId::of_hash((self.runtime.random() >> 64) as u64)
+    }
+
+    fn homes(&self, signatures: &[SignatureId]) -> Result<HashMap<SignatureId, ClusterId>> {
+        self.index().homes(signatures)
+    }
+
+    fn lane_listings(&self) -> Result<Vec<(ClusterId, String)>> {
+        self.index().listings(self.policy.product)
+    }
+
+    fn lane_profile(&self, id: ClusterId) -> Result<Option<Vec<u8>>> {
+        self.index().profile(id)
+    }
+
+    fn make_room(&self, plans: &[&Plan]) -> Result<Vec<ClusterId>> {
+        super::capacity::make_room(self, plans)
+    }
+
+    fn create(&self, id: ClusterId) -> OpenCluster {
+        self.clusters_made.update(|made| made + 1);
+        OpenCluster { cluster: Cluster::new(id, self.clusters_made.get()), body: Vec::new(), claims: BTreeSet::new() }
+    }
+
+    fn open(&self, id: ClusterId) -> Result<Option<OpenCluster>> {
+        let stored = self.documents.get_with_body::<Cluster>(Key::Cluster(self.policy.product, id))?;
+        Ok(stored.map(|(cluster, body)| OpenCluster { claims: cluster.claims(), cluster, body }))
+    }
+
+    fn count_in(&self, open: &mut OpenCluster, arrivals: &[(SignatureId, &[Sighted])]) -> Result<()> {
+        let mut places = SIGNATURE_CAPACITY;
+        let mut placed = Vec::new();
+        for &(id, reports) in arrivals {
+            let is_known = open.signatures.get(id).is_some();
+            let gets_a_place = !is_known && places > 0 && !open.pinned.contains(&id);
+            places -= usize::from(gets_a_place);
+            let id = if is_known || gets_a_place { id } else { SignatureId::REMAINDER };
+            placed.extend(reports.iter().map(|&report| (id, report)));
+        }
+        self.add_by_signature(&mut open.signatures, &placed, Facts::add);
+        let now = self.runtime.now().hour();
+        placed.iter().for_each(|(_, (record, _))| open.hourly.add(record, now));
+
+        let days: BTreeSet<_> = placed.iter().map(|(_, (record, _))| record.hour.day()).collect();
+        for quarter in days.into_iter().map(|day| day.quarter()).collect::<BTreeSet<_>>() {
+            let days = quarter.days();
+            let within: Vec<_> = placed.iter().copied().filter(|(_, it)| days.contains(&it.0.hour.day())).collect();
+            self.update_quarter(open, quarter, |summaries| self.add_by_signature(summaries, &within, Summary::add))?;
+        }
+        Ok(())
+    }
+
+    fn update_this_quarter<R>(
+        &self,
+        open: &mut OpenCluster,
+        change: impl FnOnce(&mut BySignature<Summary>) -> R,
+    ) -> Result<R> {
+        self.update_quarter(open, self.policy.today.quarter(), change)
+    }
+
+    fn absorb(&self, open: &mut OpenCluster, other: OpenCluster) -> Result<()> {
+        let product = self.policy.product;
+        for &quarter in &other.quarters {
+            if let Some(theirs) = self.documents.get(Key::ClusterQuarter(product, quarter, other.id))? {
+                self.update_quarter(open, quarter, |summaries| summaries.absorb(theirs))?;
+            }
+        }
+        self.delete(&other)?;
+        let known_aliases = open.aliases.len();
+        open.cluster.absorb(other.cluster);
+        let mut new_aliases = open.aliases.iter().skip(known_aliases);
+        new_aliases.try_for_each(|&alias| self.documents.put(Key::Alias(product, alias), &open.id))
+    }
+
+    fn announce(&self, open: &mut OpenCluster, event: EventKind) {
+        match event {
+            EventKind::Regressed => self.queue(open, News::Regressed),
+            EventKind::Spiking => self.queue(open, News::Spiking),
+            EventKind::Fixed => {}
+        }
+    }
+
+    fn save(&self, open: &mut OpenCluster) -> Result<Facts> {
+        let (now, product) = (self.runtime.now(), self.policy.product);
+        let was_published = open.published_at.is_some();
+        open.hourly.advance(now.hour(), self.policy.min_sources);
+        let (body, facts) = self.fit(&mut open.cluster, |cluster, policy| {
+            cluster.retire_signatures(policy);
+            let facts = cluster.signatures.tidy(policy);
+            if policy.admits(facts.summary.sources) {
+                cluster.published_at.get_or_insert(now);
+            }
+            facts
+        })?;
+        if !was_published && open.published_at.is_some() {
+            self.queue(open, News::Published);
+        }
+
+        let claims = open.claims();
+        if body != open.body {
+            self.documents.put_raw(&Key::Cluster(product, open.id).to_string(), &body)?;
+        }
+        self.index().reassign(open.id, &open.claims, &claims)?;
+        (open.body, open.claims) = (body, claims);
+        self.index().put(product, &IndexEntry::of(open, &facts, &self.policy))?;
+        Ok(facts)
+    }
+}
+
+impl Writer<'_> {
+    pub fn index(&self) -> Index<'_> {
+        Index(self.documents.sql)
+    }
+
+    fn queue(&self, cluster: &Cluster, news: News) {
+        if !cluster.triage.is_hidden {
+            self.announcements.borrow_mut().push(Announcement {
+                product: self.policy.product,
+                cluster: cluster.id,
+                news,
+            });
+        }
+    }
+
+    fn add_by_signature<T: Aggregate>(
+        &self,
+        counts: &mut BySignature<T>,
+        reports: &[(SignatureId, Sighted)],
+        add: fn(&mut T, &Record, Sighting),
+    ) {
+        let mut growth = Growth::from(counts.size());
+        for &(id, (record, sighting)) in reports {
+            counts.update(id, |counts| add(counts, record, sighting));
+            growth.note(counts, BySignature::size, |counts| drop(counts.tidy(&self.policy)));
+        }
+    }
+
+    pub fn update_quarter<R>(
+        &self,
+        cluster: &mut Cluster,
+        quarter: Quarter,
+        change: impl FnOnce(&mut BySignature<Summary>) -> R,
+    ) -> Result<R> {
+        let key = Key::ClusterQuarter(self.policy.product, quarter, cluster.id);
+        let is_stored = cluster.quarters.contains(&quarter);
+        let mut summaries = if is_stored { self.documents.get_or_default(key)? } else { BySignature::default() };
+        let output = change(&mut summaries);
+        if summaries.is_empty() {
+            cluster.quarters.retain(|&known| known != quarter);
+            return self.documents.delete(key).map(|()| output);
+        }
+        let (body, _) = self.fit(&mut summaries, |summaries, policy| {
+            if summaries.all().count() > policy.capacity(QUARTER_SIGNATURE_CAPACITY) {
+                let current = cluster.signatures.named().map(|(id, _)| id);
+                let kept: BTreeSet<_> = current.take(policy.capacity(QUARTER_SIGNATURE_CAPACITY)).collect();
+                summaries.keep_only(|id| kept.contains(&id));
+            }
+            summaries.tidy(policy)
+        })?;
+        cluster.note_quarter(quarter);
+        self.documents.put_raw(&key.to_string(), &body).map(|()| output)
+    }
+
+    pub fn keeps_quarter(&self, quarter: Quarter) -> bool {
+        self.policy.today.quarter().quarters_since(quarter) < QUARTERS_KEPT
+    }
+
+    /// Applies expiry, withdrawals and the settings to a cluster, and ranks it afresh. `reindexes` after [`Index::reset`].
+    pub fn tidy_cluster(&self, id: ClusterId, reindexes: bool) -> Result<()> {
+        let Some(mut open) = self.open(id)? else { return Ok(()) };
+        let Summary { mut sources, last_received, .. } = open.facts().summary;
+        sources.tidy(&self.policy);
+        // A cluster that is not public is a few senders' records in all but name, and goes when they would.
+        if self.policy.expires(sources, last_received) {
+            return self.delete(&open);
+        }
+        open.quarters.retain(|&quarter| self.keeps_quarter(quarter));
+        if reindexes {
+            open.claims.clear();
+        }
+        self.save(&mut open).map(drop)
+    }
+
+    /// Deletes every row of a cluster.
+    pub fn delete(&self, OpenCluster { cluster, claims, .. }: &OpenCluster) -> Result<()> {
+        let product = self.policy.product;
+        let quarters = cluster.quarters.iter().map(|&quarter| Key::ClusterQuarter(product, quarter, cluster.id));
+        let aliases = cluster.aliases.iter().map(|&alias| Key::Alias(product, alias));
+        for key in quarters.chain(aliases).chain([Key::Cluster(product, cluster.id)]) {
+            self.documents.delete(key)?;
+        }
+        self.index().reassign(cluster.id, claims, &BTreeSet::new())?;
+        self.index().delete(cluster.id)
+    }
+}

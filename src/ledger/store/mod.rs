@@ -1,0 +1,14 @@
+//! The tables: documents, the index of the clusters, and the transaction that changes both.
+
+pub(super) mod capacity;
+pub(super) mod clusters;
+pub(super) mod documents;
+pub(super) mod index;
+pub(super) mod index_entry;
+pub(super) mod key;
+pub(super) mod queries;
+pub(super) mod seen;
+pub(super) mod set_aside;
+pub(super) mod state;
+pub(super) mod suspects;
+pub(super) mod writer;

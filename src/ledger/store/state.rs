@@ -1,0 +1,94 @@
+//! The ledger's own bookkeeping.
+
+use serde::{Deserialize, Serialize};
+
+use super::suspects::Suspects;
+use crate::{
+    record::{Day, Product, Quarter, Timestamp},
+    settings::{ParameterChange, Settings},
+};
+
+const PARAMETER_CHANGE_CAPACITY: usize = 100;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct State {
+    /// Counts commits. A slice may commit only if no other has since it began.
+    pub epoch: u64,
+    pub(in crate::ledger) clusters_made: u64,
+    pub(in crate::ledger) receipt: Receipt,
+    pub(in crate::ledger) suspects: Suspects,
+    /// The latest receipt of anything counted.
+    pub(in crate::ledger) counted_until_ms: u64,
+    /// Raw objects that reached their age limit without ever being readable.
+    pub objects_expired: u64,
+    pub last_analysis_at: Option<Timestamp>,
+    /// Cleared by the next success.
+    pub failing_since: Option<Timestamp>,
+    pub(in crate::ledger) housekept_on: Option<Day>,
+    pub(in crate::ledger) sweep: Option<Sweep>,
+    pub snapshot_on: Option<Day>,
+    /// When an attempt began that has not succeeded. It is noted first, in case the attempt kills the object.
+    pub snapshot_tried_at: Option<Timestamp>,
+    /// The settings that shape the data, as last applied.
+    pub(in crate::ledger) parameters: Vec<(String, u32)>,
+    pub parameter_changes: Vec<ParameterChange>,
+}
+
+/// Objects that are counted but not known to be deleted yet.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Receipt {
+    pub keys: Vec<String>,
+    pub records: Vec<(Product, Quarter, u64)>,
+}
+
+/// A pass over every document, which may take several transactions.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Sweep {
+    /// The last key done.
+    pub after: String,
+    /// After an upgrade, an import or a withdrawal, it comes before everything else.
+    pub is_urgent: bool,
+}
+
+fn parameters(settings: &Settings) -> Vec<(String, u32)> {
+    let parameters = [
+        ("CLUSTER_DISTANCE", settings.cluster_distance),
+        ("MIN_SOURCES", settings.min_sources),
+        ("RETENTION_DAYS", settings.retention_days),
+        ("SOURCES", settings.trusts_deployments.into()),
+    ];
+    parameters.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+impl State {
+    /// Whether analyses keep dying without the chance to say so.
+    pub fn is_crashing(&self) -> bool {
+        self.suspects.failures() >= 2
+    }
+
+    pub(in crate::ledger) fn sweep_at_once(&mut self) {
+        self.sweep = Some(Sweep { after: String::new(), is_urgent: true });
+    }
+
+    /// Records that are counted while their object may still be in R2.
+    pub fn awaiting_deletion(&self, product: Product, quarter: Option<Quarter>) -> u64 {
+        let matching = self.receipt.records.iter().filter(|it| it.0 == product && quarter.is_none_or(|q| q == it.1));
+        matching.map(|&(_, _, records)| records).sum()
+    }
+
+    pub(in crate::ledger) fn has_parameters_of(&self, settings: &Settings) -> bool {
+        self.parameters == parameters(settings)
+    }
+
+    pub(in crate::ledger) fn adopt_parameters(&mut self, settings: &Settings, at: Timestamp) {
+        let before = std::mem::replace(&mut self.parameters, parameters(settings));
+        for (setting, to) in self.parameters.iter().cloned() {
+            if let Some(&(_, from)) = before.iter().find(|(name, from)| *name == setting && *from != to) {
+                self.parameter_changes.push(ParameterChange { at, setting, from, to });
+            }
+        }
+        let excess = self.parameter_changes.len().saturating_sub(PARAMETER_CHANGE_CAPACITY);
+        self.parameter_changes.drain(..excess);
+    }
+}

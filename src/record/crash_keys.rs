@@ -1,0 +1,64 @@
+//! The hashes by which a crash finds the cluster of its bug. docs/clustering.md gives the rule.
+
+use super::{Crash, Hex64, Label, Version, stable_hash};
+
+const FOR_KEY: u64 = 7;
+
+/// Each is `!`, a letter for its kind and a hash. `!` marks the service's own labels, which no withdrawal matches.
+#[derive(Clone, Debug, Default)]
+pub struct CrashKeys {
+    /// The bug in every release: by fingerprint, by the line's source text or, with no line, by the stack.
+    pub bug: Option<Label>,
+    /// The bug in this release, by its line's number.
+    pub line: Option<Label>,
+    /// That number, whatever the release.
+    pub line_number: Option<Label>,
+    /// The type and frames, which several bugs may share.
+    pub stack: Option<Label>,
+    /// That this release has some line in this place, and that some source text is known for it.
+    pub any_line: Option<Label>,
+    pub any_text: Option<Label>,
+}
+
+impl CrashKeys {
+    pub fn of(crash: &Crash, version: &Version) -> Self {
+        // A fingerprint is part of every key, so that no other crash can meet one.
+        let fingerprint = crash.fingerprint.map_or(0, |it| it.hash.0).to_le_bytes();
+        let key = |kind, parts: [u64; 3]| {
+            label(kind, Hex64(stable_hash(FOR_KEY, &[&fingerprint, parts.map(u64::to_le_bytes).as_flattened()])))
+        };
+        if crash.fingerprint.is_some_and(|it| !it.extends_default) {
+            return Self { bug: key('f', [0; 3]), ..Self::default() };
+        }
+        let stack = Crash::stack_hash(&crash.exception_type, &crash.frames).0;
+        let innermost = crash.frames.get(..1).filter(|_| crash.is_slip);
+        let place = innermost.map_or(stack, |frame| Crash::stack_hash(&crash.exception_type, frame).0);
+        let release = stable_hash(FOR_KEY, &[version.label().as_str().as_bytes()]);
+        let line = crash.line.map(u64::from);
+        Self {
+            bug: match (crash.line_hash, line) {
+                (Some(text), _) => key('t', [place, text.0, 0]),
+                (None, Some(_)) => None,
+                (None, None) => key('b', [stack, 0, 0]),
+            },
+            line: line.and_then(|line| key('l', [place, line, release])),
+            line_number: line.and_then(|line| key('n', [place, line, 0])),
+            stack: key('s', [stack, 0, 0]),
+            any_line: line.and_then(|_| key('r', [place, release, 0])),
+            any_text: crash.line_hash.and_then(|_| key('x', [place, 0, 0])),
+        }
+    }
+
+    /// What a cluster of format 2 is known by. No later crash adds one.
+    pub fn of_format_2(crash: &Crash) -> Option<Label> {
+        label('o', crash.format_2_key.filter(|_| crash.fingerprint.is_none())?)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Label> {
+        [&self.bug, &self.line, &self.line_number, &self.stack, &self.any_line, &self.any_text].into_iter().flatten()
+    }
+}
+
+fn label(kind: char, hash: Hex64) -> Option<Label> {
+    Label::storable(&format!("!{kind}{hash}"))
+}

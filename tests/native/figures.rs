@@ -1,0 +1,1 @@
+//! Every public figure is true, or null.

@@ -1,0 +1,1 @@
+//! Hostile bodies, stalls and crowds.

@@ -1,0 +1,1 @@
+//! What each platform's SDK really sends.

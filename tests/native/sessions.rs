@@ -1,0 +1,1 @@
+//! Sessions as the runs of a crash project.

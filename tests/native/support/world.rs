@@ -1,0 +1,112 @@
+//! The clock, randomness, the log and the webhook's receiver.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::BTreeMap,
+    future::poll_fn,
+    task::Poll,
+};
+
+use forge_telemetry::{
+    runtime::Runtime,
+    storage::{Result, StorageError},
+};
+use futures_util::{FutureExt, future::LocalBoxFuture};
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::START;
+
+#[derive(Clone)]
+pub struct Post {
+    pub at: u64,
+    pub headers: BTreeMap<&'static str, String>,
+    pub body: serde_json::Value,
+}
+
+pub struct World {
+    pub now: Cell<u64>,
+    /// Within the second.
+    pub milliseconds: Cell<u64>,
+    pub logs: RefCell<Vec<String>>,
+    /// Every attempt at a webhook, and what the receiver answers.
+    pub posts: RefCell<Vec<Post>>,
+    pub receiver_status: Cell<Option<u16>>,
+    pub sleeps: RefCell<Vec<u32>>,
+    rng: RefCell<ChaCha8Rng>,
+    /// How often each step has failed, by step and by whether its effect landed.
+    pub faults: RefCell<BTreeMap<(String, bool), u32>>,
+}
+
+impl World {
+    pub fn new(seed: u64) -> Self {
+        let rng = RefCell::new(ChaCha8Rng::seed_from_u64(seed));
+        Self {
+            now: Cell::new(START),
+            milliseconds: Cell::new(0),
+            logs: RefCell::default(),
+            posts: RefCell::default(),
+            receiver_status: Cell::new(Some(200)),
+            sleeps: RefCell::default(),
+            rng,
+            faults: RefCell::default(),
+        }
+    }
+
+    pub fn chance(&self, probability: f64) -> bool {
+        probability > 0.0 && self.rng.borrow_mut().random_bool(probability)
+    }
+
+    pub fn below(&self, bound: usize) -> usize {
+        self.rng.borrow_mut().random_range(0..bound)
+    }
+
+    pub(super) fn fault(&self, rate: f64, step: &str, landed: bool, error: StorageError) -> Result<()> {
+        if !self.chance(rate) {
+            return Ok(());
+        }
+        *self.faults.borrow_mut().entry((step.into(), landed)).or_default() += 1;
+        Err(error)
+    }
+}
+
+impl Runtime for World {
+    fn now_ms(&self) -> u64 {
+        self.now.get() * 1_000 + self.milliseconds.get()
+    }
+
+    fn random(&self) -> u128 {
+        self.rng.borrow_mut().random()
+    }
+
+    fn write_log(&self, line: &str) {
+        self.logs.borrow_mut().push(line.into());
+    }
+
+    /// Lasts a few turns of the other tasks.
+    fn sleep(&self, ms: u32) -> LocalBoxFuture<'_, ()> {
+        let sleeping = async move {
+            self.sleeps.borrow_mut().push(ms);
+            for _ in 0..6 {
+                pause().await;
+            }
+        };
+        sleeping.boxed_local()
+    }
+
+    fn post(&self, _: String, headers: Vec<(&'static str, String)>, body: String) -> LocalBoxFuture<'_, Option<u16>> {
+        let (headers, body) = (headers.into_iter().collect(), serde_json::from_str(&body).unwrap());
+        self.posts.borrow_mut().push(Post { at: self.now.get(), headers, body });
+        pause().map(|()| self.receiver_status.get()).boxed_local()
+    }
+}
+
+/// Lets other tasks run.
+pub async fn pause() {
+    let mut paused = false;
+    poll_fn(|context| {
+        context.waker().wake_by_ref();
+        if std::mem::replace(&mut paused, true) { Poll::Ready(()) } else { Poll::Pending }
+    })
+    .await;
+}
