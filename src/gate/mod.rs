@@ -1,8 +1,10 @@
 //! The Gate: the rate limit, and shared R2 writes for small requests. It keeps everything in memory.
 
+mod allowance;
 mod sharing;
 mod windows;
 
+pub use allowance::{Allowance, Traffic};
 pub use sharing::is_small;
 pub use windows::{Charge, WINDOW_SECONDS};
 
@@ -11,7 +13,7 @@ use std::cell::RefCell;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    record::{Network, Product, Timestamp},
+    record::{Product, Timestamp},
     runtime::Runtime,
     storage::ObjectStore,
 };
@@ -21,7 +23,8 @@ use windows::Windows;
 /// During a deploy this may meet a Gate or a Worker of 0.1, so it keeps the fields that they need.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Ask {
-    pub network: Network,
+    #[serde(rename = "network")]
+    pub allowance: Allowance,
     pub records: u32,
     pub limit: u32,
     #[serde(rename = "dues")]
@@ -36,8 +39,8 @@ impl Ask {
     pub const UNLIMITED: u32 = u32::MAX;
 
     /// Charges nothing.
-    pub fn refund(network: Network, refund: Charge) -> Self {
-        Self { network, records: 0, limit: Self::UNLIMITED, refund: Refund { owed: 0, charge: refund }, store: None }
+    pub fn refund(allowance: Allowance, refund: Charge) -> Self {
+        Self { allowance, records: 0, limit: Self::UNLIMITED, refund: Refund { owed: 0, charge: refund }, store: None }
     }
 }
 
@@ -87,9 +90,9 @@ impl Gate {
         records: Vec<u8>,
     ) -> Answer {
         let at = runtime.now();
-        self.windows.borrow_mut().refund(ask.network, ask.refund.charge);
+        self.windows.borrow_mut().refund(ask.allowance, ask.refund.charge);
         if ask.limit != Ask::UNLIMITED
-            && let Err(retry_after) = self.windows.borrow_mut().charge(ask.network, ask.records, ask.limit, at)
+            && let Err(retry_after) = self.windows.borrow_mut().charge(ask.allowance, ask.records, ask.limit, at)
         {
             return Answer::Refused { retry_after };
         }
@@ -100,7 +103,7 @@ impl Gate {
         Answer::Granted { at, is_stored }
     }
 
-    /// Forgets the networks that have been quiet for a minute. Returns whether any are left.
+    /// Forgets the allowances that have been quiet for a minute. Returns whether any are left.
     pub fn forget_quiet(&self, now: Timestamp) -> bool {
         self.windows.borrow_mut().forget_quiet(now)
     }

@@ -1,16 +1,17 @@
-//! The rate limit: records a minute for each network, held in memory only.
+//! The rate limit: records a minute for each allowance, held in memory only.
 
 use std::collections::{HashMap, VecDeque};
 
 use serde::{Deserialize, Serialize};
 
-use crate::record::{Network, Timestamp};
+use super::Allowance;
+use crate::record::Timestamp;
 
 pub const WINDOW_SECONDS: u64 = 60;
-/// About 10 MB. Beyond it new networks pass uncounted, as they do when the Gate is down.
-const MAX_NETWORKS: usize = 100_000;
+/// About 10 MB. Beyond it new allowances pass uncounted, as they do when the Gate is down.
+const MAX_ALLOWANCES: usize = 100_000;
 
-/// Records charged to a network at one second.
+/// Records charged to an allowance at one second.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Charge {
     pub at: Timestamp,
@@ -19,17 +20,17 @@ pub struct Charge {
 
 #[derive(Default)]
 pub struct Windows {
-    /// Each network's charges of the last minute, oldest first.
-    networks: HashMap<Network, VecDeque<Charge>>,
+    /// Each allowance's charges of the last minute, oldest first.
+    allowances: HashMap<Allowance, VecDeque<Charge>>,
 }
 
 impl Windows {
-    /// Charges records to a network or, if they are over its limit, gives the seconds to wait.
-    pub fn charge(&mut self, network: Network, records: u32, limit: u32, now: Timestamp) -> Result<(), u64> {
-        if records == 0 || (self.networks.len() >= MAX_NETWORKS && !self.networks.contains_key(&network)) {
+    /// Charges records to an allowance or, if they are over its limit, gives the seconds to wait.
+    pub fn charge(&mut self, allowance: Allowance, records: u32, limit: u32, now: Timestamp) -> Result<(), u64> {
+        if records == 0 || (self.allowances.len() >= MAX_ALLOWANCES && !self.allowances.contains_key(&allowance)) {
             return Ok(());
         }
-        let charges = self.networks.entry(network).or_default();
+        let charges = self.allowances.entry(allowance).or_default();
         charges.retain(|charge| now.seconds_since(charge.at) < WINDOW_SECONDS);
         let limit = u64::from(limit);
         let mut wanted = u64::from(records) + charges.iter().map(|charge| u64::from(charge.records)).sum::<u64>();
@@ -48,16 +49,16 @@ impl Windows {
     }
 
     /// Takes back a charge for records that were not stored after all.
-    pub fn refund(&mut self, network: Network, Charge { at, mut records }: Charge) {
-        for charge in self.networks.get_mut(&network).into_iter().flatten().rev().filter(|charge| charge.at <= at) {
+    pub fn refund(&mut self, allowance: Allowance, Charge { at, mut records }: Charge) {
+        for charge in self.allowances.get_mut(&allowance).into_iter().flatten().rev().filter(|charge| charge.at <= at) {
             let returned = records.min(charge.records);
             (charge.records, records) = (charge.records - returned, records - returned);
         }
     }
 
-    /// Forgets the networks that have been quiet for a minute. Returns whether any are left.
+    /// Forgets the allowances that have been quiet for a minute. Returns whether any are left.
     pub fn forget_quiet(&mut self, now: Timestamp) -> bool {
-        self.networks.retain(|_, charges| charges.back().is_some_and(|it| now.seconds_since(it.at) < WINDOW_SECONDS));
-        !self.networks.is_empty()
+        self.allowances.retain(|_, charges| charges.back().is_some_and(|it| now.seconds_since(it.at) < WINDOW_SECONDS));
+        !self.allowances.is_empty()
     }
 }

@@ -1,4 +1,4 @@
-// RATE_LIMIT records a minute for each source address. Each test has addresses of its own.
+// RATE_LIMIT records a minute for each source address and project. Each test has addresses of its own.
 import assert from "node:assert/strict";
 import { Agent } from "node:http";
 import { describe, test } from "node:test";
@@ -23,11 +23,15 @@ const exhaust = (address: string) => worker.store(flats(LIMIT), from(address));
 const oneMore = (address: string) => worker.post(flat(), from(address));
 
 describe("the allowance", () => {
-  test("is counted in records, across every ingest route", async () => {
+  test("is counted in records, across the routes of one project", async () => {
     await worker.store(flats(6), from("192.0.2.1"));
-    await worker.store(flats(3), from("192.0.2.1"), "/v1/ingest");
-    await worker.store(vibeEvent(), from("192.0.2.1"), "/api/pipeline");
+    await worker.store(flats(4), from("192.0.2.1"), "/v1/ingest");
     assertLimited(await oneMore("192.0.2.1"));
+    await worker.store(
+      times(LIMIT, () => vibeEvent()),
+      from("192.0.2.1"),
+      "/api/pipeline",
+    );
     assertLimited(await worker.post(vibeEvent(), from("192.0.2.1"), "/api/pipeline"));
   });
 

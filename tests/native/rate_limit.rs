@@ -57,3 +57,14 @@ fn a_batch_that_r2_refused_can_be_sent_again() {
     post(&service, "192.0.2.1", 5).ok();
     assert_eq!(post(&service, "192.0.2.1", 1).status, 429);
 }
+
+#[test]
+fn each_project_has_its_own_allowance() {
+    let service = Service::new(&[("RATE_LIMIT", "1"), PROJECTS]);
+    let send = |path: &str, body: &[u8]| service.send("POST", path, &[("cf-connecting-ip", "192.0.2.1")], body);
+    for status in [200, 429] {
+        assert_eq!(post(&service, "192.0.2.1", 1).status, status);
+        assert_eq!(send("/api/pipeline", vibe_event(0, json!({})).to_string().as_bytes()).status, status);
+        assert_eq!(send("/api/7/envelope/", &envelope(&crash(0, &["mycli.app:run"], json!({})))).status, status);
+    }
+}

@@ -8,9 +8,9 @@ use crate::{
         error::ApiError,
         http::{Content, Request, Response, Target, to_json},
     },
-    gate::{Answer, Ask, Charge, Refund, StoreRequest, WINDOW_SECONDS, is_small},
+    gate::{Allowance, Answer, Ask, Charge, Refund, StoreRequest, Traffic, WINDOW_SECONDS, is_small},
     ingest::{Encoding, Judged, MAX_BODY_BYTES, Protocol, Remark, judge},
-    record::{Network, Product, Sender, client_address},
+    record::{Body, Network, Product, Sender, client_address},
     runtime::{Level, log},
     settings::Project,
     storage::{encode_records, store_batch},
@@ -35,6 +35,8 @@ pub struct IngestReply {
     /// With every status but 200.
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<ApiError>,
+    #[serde(skip)]
+    has_only_sessions: bool,
 }
 
 impl WorkerHandler {
@@ -60,8 +62,10 @@ impl WorkerHandler {
         }
         let mut response = Response::private(status, Content::Bytes(to_json(&reply)));
         if let Some((name, seconds)) = reply.error.and_then(|error| error.header) {
-            if protocol == Protocol::Sentry && status == 429 {
-                response = response.header("X-Sentry-Rate-Limits", format!("{seconds}:error:project"));
+            if matches!(protocol, Protocol::Sentry | Protocol::SentryEvent) && status == 429 {
+                // An SDK pauses the category that is named, and without this header everything.
+                let category = if reply.has_only_sessions { "session" } else { "error" };
+                response = response.header("X-Sentry-Rate-Limits", format!("{seconds}:{category}:project"));
             }
             response = response.header(name, seconds);
         }
@@ -96,28 +100,47 @@ impl WorkerHandler {
             if address.is_none() {
                 self.note_missing_address(runtime.now());
             }
+            reply.has_only_sessions = records.iter().all(|record| matches!(record.body, Body::Sessions(_)));
+            let traffic = if reply.has_only_sessions { Traffic::Sessions } else { Traffic::Reports };
             let batch = (encode_records(&records), records.len() as u32);
             drop(records);
             share.hold(batch.0.len() + REMARK_BYTES * (reply.errors.len() + reply.warnings.len()))?;
-            store(bindings, project.name, sender.network, batch).await?;
+            store(bindings, project.name, Allowance::of(sender.network, project.name, traffic), batch).await?;
         }
         reply.accepted = accepted;
         Ok(())
     }
 }
 
-/// Takes the records from the network's allowance, and sees them into R2: through the Gate, or else directly.
+/// Takes one from the network's allowance of look-ups. It passes when the Gate is down.
+#[allow(dead_code)]
+pub(super) async fn charge(bindings: &impl Bindings, product: Product, network: Network) -> Result<(), ApiError> {
+    let (allowance, limit) = (Allowance::of(network, product, Traffic::Lookups), bindings.settings().rate_limit);
+    if limit == 0 {
+        return Ok(());
+    }
+    let ask = Ask { allowance, records: 1, limit, refund: Refund::default(), store: None };
+    match bindings.ask_gate(allowance.shard(bindings.settings().gate_shards), ask, &[]).await {
+        Some(Answer::Refused { retry_after }) => {
+            refuse(format!("over the limit of {limit} look-ups a minute"), retry_after)
+        }
+        Some(Answer::Granted { .. }) | None => Ok(()),
+    }
+}
+
+fn refuse(message: String, seconds: u64) -> Result<(), ApiError> {
+    Err(ApiError::new(429, "rate_limited", message).with_header("Retry-After", seconds.to_string()))
+}
+
+/// Takes the records from their allowance, and sees them into R2: through the Gate, or else directly.
 async fn store(
     bindings: &impl Bindings,
     product: Product,
-    network: Network,
+    allowance: Allowance,
     (records, count): (Vec<u8>, u32),
 ) -> Result<(), ApiError> {
     let (runtime, settings) = (bindings.runtime(), bindings.settings());
     let limit = if settings.rate_limit == 0 { Ask::UNLIMITED } else { settings.rate_limit };
-    let refuse = |message: String, seconds: u64| {
-        Err(ApiError::new(429, "rate_limited", message).with_header("Retry-After", seconds.to_string()))
-    };
     if count > limit {
         return refuse(
             format!("this batch alone is over the limit of {limit} records a minute; split it"),
@@ -127,9 +150,9 @@ async fn store(
 
     let shared = StoreRequest { product, retention_days: settings.retention_days, wait_ms: settings.batch_wait_ms };
     let shared = (shared.wait_ms > 0 && is_small(count, records.len())).then_some(shared);
-    let (shard, mut charged_at) = (network.shard(settings.gate_shards), None);
+    let (shard, mut charged_at) = (allowance.shard(settings.gate_shards), None);
     if shared.is_some() || limit != Ask::UNLIMITED {
-        let ask = Ask { network, records: count, limit, refund: Refund::default(), store: shared };
+        let ask = Ask { allowance, records: count, limit, refund: Refund::default(), store: shared };
         match bindings.ask_gate(shard, ask, if shared.is_some() { &records } else { &[] }).await {
             Some(Answer::Granted { is_stored: true, .. }) => return Ok(()),
             Some(Answer::Granted { at, .. }) => charged_at = Some(at),
@@ -146,7 +169,7 @@ async fn store(
     log(runtime, Level::Error, "store_failed", Some(error.code()), &[("records", count.into())]);
     if let Some(at) = charged_at {
         // The client will send these again.
-        bindings.ask_gate(shard, Ask::refund(network, Charge { at, records: count }), &[]).await;
+        bindings.ask_gate(shard, Ask::refund(allowance, Charge { at, records: count }), &[]).await;
     }
     Err(ApiError::new(500, "storage_failed", "the records could not be stored; send them again"))
 }

@@ -12,10 +12,10 @@ use crate::{
         http::{Content, JSON, Request, Response, Target, to_json},
         reading::{Reading, View},
     },
-    gate::{Ask, Charge},
+    gate::{Allowance, Ask, Charge},
     monitoring::{Condition, Health},
     publish::{Projects, PublicSettings},
-    record::{Hex64, Network, client_address},
+    record::{Hex64, client_address},
 };
 
 const OPENAPI: &str = include_str!("../../../schema/openapi.json");
@@ -91,7 +91,7 @@ async fn health(bindings: &impl Bindings, reading: Reading, has_address: bool) -
     let rendered_at = from_ledger.as_ref().map_or(bindings.runtime().now(), |reply| reply.rendered_at);
     let health = from_ledger.and_then(|reply| serde_json::from_str(str::from_utf8(&reply.body).ok()?).ok());
 
-    let probe = Ask::refund(Network::of_address(None), Charge::default());
+    let probe = Ask::refund(Allowance::default(), Charge::default());
     let rate_limiter = match settings.rate_limit {
         0 => Condition::Ok.because("switched off"),
         _ if bindings.ask_gate(0, probe, &[]).await.is_some() => Condition::Ok.because("answering"),
