@@ -10,11 +10,28 @@ pub trait Runtime {
     fn random(&self) -> u128;
     fn write_log(&self, line: &str);
     fn sleep(&self, ms: u32) -> LocalBoxFuture<'_, ()>;
-    /// The status of the reply, if one comes in time. A redirect is not followed.
-    fn post(&self, url: String, headers: Vec<(&'static str, String)>, body: String) -> LocalBoxFuture<'_, Option<u16>>;
+    /// The reply, if one comes in time. A redirect is not followed.
+    fn post(
+        &self,
+        url: String,
+        headers: Vec<(&'static str, String)>,
+        body: String,
+    ) -> LocalBoxFuture<'_, Option<PostReply>>;
 
     fn now(&self) -> Timestamp {
         Timestamp(self.now_ms() / 1_000)
+    }
+}
+
+/// A reply without its body.
+pub struct PostReply {
+    pub status: u16,
+    pub headers: Vec<(String, String)>,
+}
+
+impl PostReply {
+    pub fn header(&self, name: &str) -> Option<&str> {
+        self.headers.iter().find(|(other, _)| other.eq_ignore_ascii_case(name)).map(|(_, value)| value.as_str())
     }
 }
 

@@ -21,7 +21,7 @@ const MAX_CHAT_CHARACTERS: usize = 600;
 pub struct Payload {
     /// The same on every attempt, and in the `webhook-id` header.
     id: String,
-    /// `cluster.published`, `cluster.regressed`, `cluster.spiking`, `summary` or `test`.
+    /// `cluster.published`, `cluster.regressed`, `cluster.spiking`, `summary`, `waiting` or `test`.
     #[serde(rename = "type")]
     kind: &'static str,
     timestamp: String,
@@ -39,6 +39,9 @@ pub struct Payload {
     /// In a summary.
     #[serde(skip_serializing_if = "Option::is_none")]
     counts: Option<EventCounts>,
+    /// How many new clusters wait for sources.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    count: Option<u64>,
 }
 
 #[derive(Serialize)]
@@ -50,15 +53,16 @@ struct EventCounts {
 }
 
 impl Payload {
-    /// `None` if its cluster is no longer public. `find` gives a cluster, or the one that absorbed it, if it is public.
+    /// `None` if nothing is left to say. `find` gives a cluster, or the one that absorbed it, if it is public.
     pub fn of(
         message: &Message,
         settings: &Settings,
         today: Day,
         find: impl Fn(ClusterId, Scope) -> Result<Option<Viewed>>,
+        is_waiting: impl Fn(Product, ClusterId) -> Result<bool>,
     ) -> Result<Option<Self>> {
         let scope = |product| Scope::new(settings, product, false, today);
-        let link = |path: String| settings.public_url.as_ref().map(|url| format!("{url}/#/clusters{path}"));
+        let link = |path: String| settings.public_url.as_ref().map(|url| format!("{url}/#/{path}"));
         let name = |product| settings.project(product).map_or_else(|| product.to_string(), |it| it.title.clone());
         let test = Self {
             id: message.id.clone(),
@@ -66,10 +70,11 @@ impl Payload {
             timestamp: message.at.to_string(),
             product: None,
             text: "This is a test from forge-telemetry. Alerts will arrive here.".to_owned(),
-            url: link(String::new()),
+            url: link("clusters".to_owned()),
             cluster: None,
             spike: None,
             counts: None,
+            count: None,
         };
         Ok(Some(match message.subject {
             Subject::Test => test,
@@ -87,8 +92,28 @@ impl Payload {
                     kind: "summary",
                     product,
                     text: parts.into_iter().flatten().collect::<Vec<_>>().join(" "),
-                    url: link(product.map(|product| scope(product).query()).unwrap_or_default()),
+                    url: link(format!("clusters{}", product.map(|product| scope(product).query()).unwrap_or_default())),
                     counts: Some(EventCounts { published, regressed, spiking }),
+                    ..test
+                }
+            }
+            Subject::Waiting { product, ref clusters, more } => {
+                let mut count = more;
+                for &cluster in clusters {
+                    count += u64::from(is_waiting(product, cluster)?);
+                }
+                let is_wanted = settings.webhook.as_ref().is_some_and(|webhook| webhook.tells_of_waiting)
+                    && settings.project(product).is_some();
+                if count == 0 || !is_wanted {
+                    return Ok(None);
+                }
+                let clusters = if count == 1 { "cluster waits" } else { "clusters wait" };
+                Self {
+                    kind: "waiting",
+                    product: Some(product),
+                    text: format!("{}: {count} new {clusters} for sources.", name(product)),
+                    url: link(format!("triage{}", scope(product).query())),
+                    count: Some(count),
                     ..test
                 }
             }
@@ -102,6 +127,7 @@ impl Payload {
                     News::Published => ("cluster.published", "New"),
                     News::Regressed => ("cluster.regressed", "Regressed"),
                     News::Spiking => ("cluster.spiking", "Spiking"),
+                    News::Waiting => return Ok(None),
                 };
                 let events = viewed.cluster.triage.events.iter();
                 let spike = events.rev().find_map(|event| event.spike).filter(|_| news == News::Spiking);
@@ -114,7 +140,7 @@ impl Payload {
                     kind,
                     product: Some(product),
                     text: format!("{heading} in {}: {} ({size})", name(product), shown.title()),
-                    url: link(format!("/{}{}", viewed.cluster.id, scope.query())),
+                    url: link(format!("clusters/{}{}", viewed.cluster.id, scope.query())),
                     cluster: Some(shown),
                     spike,
                     ..test

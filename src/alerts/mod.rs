@@ -2,9 +2,12 @@
 
 mod message;
 mod outbox;
+mod outcome;
+mod schedule;
 
 pub use message::Payload;
 pub use outbox::{Announcement, Message, News, Outbox, Subject};
+pub use outcome::{Outcome, is_success};
 
 use base64::{Engine, prelude::BASE64_STANDARD};
 use hmac::{Hmac, Mac};
@@ -12,11 +15,7 @@ use sha2::Sha256;
 
 use crate::{runtime::Runtime, settings::Webhook};
 
-pub fn is_success(status: Option<u16>) -> bool {
-    matches!(status, Some(200..300))
-}
-
-pub async fn send(runtime: &dyn Runtime, webhook: &Webhook, message: &Message, payload: &Payload) -> Option<u16> {
+pub async fn send(runtime: &dyn Runtime, webhook: &Webhook, message: &Message, payload: &Payload) -> Outcome {
     let (body, timestamp) = (payload.render(webhook.format), runtime.now().0.to_string());
     let signature = webhook.key.as_ref().and_then(|key| sign(key, &format!("{}.{timestamp}.{body}", message.id)));
     let mut headers = vec![
@@ -26,7 +25,9 @@ pub async fn send(runtime: &dyn Runtime, webhook: &Webhook, message: &Message, p
         ("webhook-timestamp", timestamp),
     ];
     headers.extend(signature.map(|signature| ("webhook-signature", signature)));
-    runtime.post(webhook.url.clone(), headers, body).await
+    headers.extend(webhook.authorization.clone().map(|credentials| ("authorization", credentials)));
+    let reply = runtime.post(webhook.url.clone(), headers, body).await;
+    Outcome::of(reply.as_ref(), webhook.format, runtime.now_ms())
 }
 
 fn sign(key: &[u8], content: &str) -> Option<String> {

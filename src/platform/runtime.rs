@@ -10,7 +10,10 @@ use worker::{
     AbortController, Delay, Env, Fetch, Headers, Method, Request, RequestInit, RequestRedirect, js_sys, web_sys,
 };
 
-use crate::{runtime::Runtime, settings::Settings};
+use crate::{
+    runtime::{PostReply, Runtime},
+    settings::Settings,
+};
 
 const POST_TIMEOUT_MS: u32 = 10_000;
 
@@ -33,7 +36,12 @@ impl Runtime for Workerd {
         Delay::from(Duration::from_millis(ms.into())).boxed_local()
     }
 
-    fn post(&self, url: String, headers: Vec<(&'static str, String)>, body: String) -> LocalBoxFuture<'_, Option<u16>> {
+    fn post(
+        &self,
+        url: String,
+        headers: Vec<(&'static str, String)>,
+        body: String,
+    ) -> LocalBoxFuture<'_, Option<PostReply>> {
         // The platform's errors hold the URL, so they go no further.
         let sending = async move {
             let all = Headers::new();
@@ -43,13 +51,16 @@ impl Runtime for Workerd {
             let fetch = Fetch::Request(Request::new_with_init(&url, init.with_body(Some(body.into()))).ok()?);
             let controller = AbortController::default();
             let signal = controller.signal();
-            let status = match select(pin!(fetch.send_with_signal(&signal)), self.sleep(POST_TIMEOUT_MS)).await {
-                Either::Left((response, _)) => response.ok().map(|response| response.status_code()),
+            let reply = match select(pin!(fetch.send_with_signal(&signal)), self.sleep(POST_TIMEOUT_MS)).await {
+                Either::Left((response, _)) => response.ok().map(|response| PostReply {
+                    status: response.status_code(),
+                    headers: response.headers().entries().collect(),
+                }),
                 Either::Right(_) => None,
             };
             // The reply's body is of no use, and may never end.
             controller.abort();
-            status
+            reply
         };
         sending.boxed_local()
     }

@@ -108,3 +108,26 @@ test("a burst is one summary, in the words of a chat", async (t) => {
   assertFields(JSON.parse(received[0]!.text), { mrkdwn: false });
   assert.match(received[0]!.text, /15 new clusters.*https:\/\/t\.example/);
 });
+
+test("a user and a password in the URL are sent as Basic authentication", async (t) => {
+  const { url, received } = await receiverFor(t);
+  const worker = await workerFor(t, { WEBHOOK_URL: `${url.replace("//", "//ann:p%2Fss@")}/in` });
+  assertFields((await worker.admin<object>("POST", "webhook/test")).json, { delivered: true });
+  assert.deepEqual([received[0]!.path, received[0]!.headers.authorization], ["/in", `Basic ${btoa("ann:p/ss")}`]);
+});
+
+test("a project with too few users hears that something waits, and nothing of what", async (t) => {
+  const { url, received } = await receiverFor(t);
+  const vars = { MIN_SOURCES: "5", WEBHOOK_URL: url, WEBHOOK_WAITING: "true", PUBLIC_URL: "https://t.example" };
+  await (await workerFor(t, vars)).storeAndAnalyze(flats(4));
+  await arrival(received, 1);
+  const { id, timestamp, ...rest } = message(received[0]!);
+  assert.ok(id && timestamp);
+  assert.deepEqual(rest, {
+    type: "waiting",
+    product: "forge",
+    count: 1,
+    text: "FORGE: 1 new cluster waits for sources.",
+    url: "https://t.example/#/triage",
+  });
+});

@@ -8,7 +8,7 @@ use std::{
 };
 
 use forge_telemetry::{
-    runtime::Runtime,
+    runtime::{PostReply, Runtime},
     storage::{Result, StorageError},
 };
 use futures_util::{FutureExt, future::LocalBoxFuture};
@@ -32,6 +32,7 @@ pub struct World {
     /// Every attempt at a webhook, and what the receiver answers.
     pub posts: RefCell<Vec<Post>>,
     pub receiver_status: Cell<Option<u16>>,
+    pub receiver_headers: Cell<&'static [(&'static str, &'static str)]>,
     pub sleeps: RefCell<Vec<u32>>,
     rng: RefCell<ChaCha8Rng>,
     /// How often each step has failed, by step and by whether its effect landed.
@@ -47,6 +48,7 @@ impl World {
             logs: RefCell::default(),
             posts: RefCell::default(),
             receiver_status: Cell::new(Some(200)),
+            receiver_headers: Cell::default(),
             sleeps: RefCell::default(),
             rng,
             faults: RefCell::default(),
@@ -94,10 +96,16 @@ impl Runtime for World {
         sleeping.boxed_local()
     }
 
-    fn post(&self, _: String, headers: Vec<(&'static str, String)>, body: String) -> LocalBoxFuture<'_, Option<u16>> {
+    fn post(
+        &self,
+        _: String,
+        headers: Vec<(&'static str, String)>,
+        body: String,
+    ) -> LocalBoxFuture<'_, Option<PostReply>> {
         let (headers, body) = (headers.into_iter().collect(), serde_json::from_str(&body).unwrap());
         self.posts.borrow_mut().push(Post { at: self.now.get(), headers, body });
-        pause().map(|()| self.receiver_status.get()).boxed_local()
+        let headers = self.receiver_headers.get().iter().map(|&(name, value)| (name.into(), value.into())).collect();
+        pause().map(|()| self.receiver_status.get().map(|status| PostReply { status, headers })).boxed_local()
     }
 }
 
