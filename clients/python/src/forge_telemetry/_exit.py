@@ -1,6 +1,5 @@
 """Flushes every busy uploader when the process ends, within one shared time limit."""
 
-import atexit
 import os
 import sys
 import time
@@ -34,10 +33,10 @@ def forget(uploader: Flushable) -> None:
 def flush_if_late() -> None:
     """An exit handler that runs after ours may still record, and nothing else would send that."""
     if os.getpid() in _time_left_s:
-        _flush_all()
+        flush_all()
 
 
-def _flush_all(**_signal_arguments: object) -> None:
+def flush_all(**_signal_arguments: object) -> None:
     pid = os.getpid()
     deadline = time.monotonic() + _time_left_s.get(pid, TIMEOUT_S)
     _time_left_s[pid] = 0.0
@@ -57,11 +56,8 @@ def _hook_worker_process() -> None:
     # Another thread may still be importing either, and then the next record tries again.
     with suppress(Exception):
         if celery := sys.modules.get("celery.signals"):
-            celery.worker_process_shutdown.connect(_flush_all)
+            celery.worker_process_shutdown.connect(flush_all)
         util = sys.modules.get("multiprocessing.util")
         if util and sys.modules["multiprocessing"].parent_process():
-            util.Finalize(None, _flush_all, exitpriority=0)
+            util.Finalize(None, flush_all, exitpriority=0)
             _hooked_pid = os.getpid()
-
-
-atexit.register(_flush_all)
