@@ -1,4 +1,4 @@
-// The examples that maintainers copy: nothing without consent, and nothing private on the wire with it.
+// The examples that use Sentry's SDKs: nothing without consent, and nothing private on the wire with it.
 import assert from "node:assert/strict";
 import { cpSync, existsSync, readFileSync, symlinkSync } from "node:fs";
 import { hostname } from "node:os";
@@ -74,9 +74,9 @@ async function check(t: TestContext, folder: string, { mycli, theirs, env, title
 }
 
 for (const [major, path] of Object.entries(PYTHON_SDKS)) {
-  test(`examples/python with sentry-sdk ${major}.x`, async (t) => {
+  test(`examples/sentry-python with sentry-sdk ${major}.x`, async (t) => {
     const folder = join(scratchDirectory(), "Secretfolder");
-    cpSync(join(ROOT, "examples/python"), folder, { recursive: true });
+    cpSync(join(ROOT, "examples/sentry-python"), folder, { recursive: true });
     writeFiles(folder, {
       "Secretscript.py": `
 from mycli import telemetry
@@ -95,9 +95,9 @@ Secretfunction()`,
   });
 }
 
-test("examples/node", async (t) => {
+test("examples/sentry-node", async (t) => {
   const folder = join(scratchDirectory(), "Secretfolder");
-  cpSync(join(ROOT, "examples/node"), join(folder, "node_modules/mycli"), { recursive: true });
+  cpSync(join(ROOT, "examples/sentry-node"), join(folder, "node_modules/mycli"), { recursive: true });
   symlinkSync(join(ROOT, "node_modules/@sentry"), join(folder, "node_modules/@sentry"));
   writeFiles(folder, {
     "Secretscript.mjs": `

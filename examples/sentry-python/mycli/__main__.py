@@ -1,0 +1,3 @@
+from mycli.cli import main
+
+main()
