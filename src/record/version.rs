@@ -1,8 +1,7 @@
 //! Client versions, in PEP 440 or SemVer.
 
-use std::{str::FromStr, sync::LazyLock};
+use std::str::FromStr;
 
-use regex_lite::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::{Label, trim};
@@ -10,10 +9,6 @@ use super::{Label, trim};
 const MAX_CHARACTERS: usize = 128;
 /// Longer numbers overflow the version parsers.
 const MAX_DIGITS: usize = 18;
-
-/// What `git describe` adds to a tag: the commits since, a hash, and whether the tree had changes.
-static DESCRIBED: LazyLock<Option<Regex>> =
-    LazyLock::new(|| Regex::new("^(.+?)(?:-([0-9]+)-g[0-9a-f]{4,64})?(?:-dirty)?$").ok());
 
 /// A version in lower case, without a leading `v` or anything that names a machine or a commit.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,9 +32,8 @@ impl Version {
         if public.split('.').all(is_number) {
             return Label::storable(public).map(Self);
         }
-        let parts = DESCRIBED.as_ref()?.captures(public)?;
-        let tag = parts.get(1)?.as_str();
-        let name = match parts.get(2).map(|commits| commits.as_str()) {
+        let (tag, commits) = split_described(public);
+        let name = match commits {
             None | Some("0") => tag.to_owned(),
             Some(commits) => format!("{tag}.post{commits}"),
         };
@@ -48,9 +42,22 @@ impl Version {
         [name.as_str(), tag].into_iter().find(is_ordered).and_then(Label::storable).map(Self)
     }
 
-    /// The version in a release's name. The last `@` divides, since a scoped package's name starts with one.
+    /// The version in a release's name: `mycli@1.2.3`, `mycli-1.2.3`, `mycli/1.2.3`, `mycli 1.2.3` or `2026-12-01`.
     pub fn parse_release(text: &str) -> Option<Self> {
-        Self::parse(text.rsplit('@').next()?)
+        // The last `@` divides, since a scoped package's name starts with one.
+        let text = trim(text.rsplit('@').next()?.split('+').next()?);
+        if text.len() > 2 * MAX_CHARACTERS {
+            return None;
+        }
+        let parse = |text: &str| Self::parse(date_as_version(text).as_deref().unwrap_or(text));
+        // After a name, a bare number is more often a build's or a branch's than a version.
+        let starts_version = |rest: &&str| {
+            let rest = rest.strip_prefix(['v', 'V']).unwrap_or(rest);
+            let after = rest.trim_start_matches(|c: char| c.is_ascii_digit());
+            (after.len() < rest.len() && after.starts_with('.')) || rest.get(..10).and_then(date_as_version).is_some()
+        };
+        let mut after_names = text.match_indices(['-', '/', ' ']).filter_map(|(at, _)| text.get(at + 1..));
+        parse(text).or_else(|| parse(after_names.find(starts_version)?.split(' ').next()?))
     }
 
     pub fn order(&self) -> Option<VersionOrder> {
@@ -60,6 +67,30 @@ impl Version {
     pub fn label(&self) -> &Label {
         &self.0
     }
+}
+
+/// The tag, and the commits since. `git describe` adds those, a hash, and whether the tree had changes.
+fn split_described(text: &str) -> (&str, Option<&str>) {
+    let text = text.strip_suffix("-dirty").unwrap_or(text);
+    let is_hash = |hash: &str| (4..=64).contains(&hash.len()) && hash.bytes().all(|byte| byte.is_ascii_hexdigit());
+    let counted = text.rsplit_once("-g").filter(|(_, hash)| is_hash(hash)).and_then(|(rest, _)| rest.rsplit_once('-'));
+    match counted {
+        Some((tag, commits)) if !commits.is_empty() && commits.bytes().all(|it| it.is_ascii_digit()) => {
+            (tag, Some(commits))
+        }
+        _ => (text, None),
+    }
+}
+
+/// `2026.12.1` for `2026-12-01`.
+fn date_as_version(text: &str) -> Option<String> {
+    let mut parts = text.splitn(3, '-');
+    let mut next = |digits: usize, last: u16| {
+        let part = parts.next().filter(|part| part.len() == digits && is_number(part))?;
+        part.parse().ok().filter(|number| (1..=last).contains(number))
+    };
+    let (year, month, day) = (next(4, 9999)?, next(2, 12)?, next(2, 31)?);
+    Some(format!("{year}.{month}.{day}"))
 }
 
 fn is_number(text: &str) -> bool {
@@ -106,8 +137,12 @@ impl VersionOrder {
         let version = semver::Version::parse(text.strip_prefix(['v', 'V']).unwrap_or(text)).ok()?;
         let release = format!("{}.{}.{}", version.major, version.minor, version.patch);
         // `1.0.0-rc.1.fix` sorts beside `1.0.0rc1`; `1.0.0-nightly` before every PEP 440 pre-release.
-        let mut prefixes = version.pre.rmatch_indices('.').filter_map(|(dot, _)| version.pre.get(..dot));
+        // PEP 440 reads six parts at most: `rc.1.post.2.dev.3`.
+        let prefixes: Vec<_> =
+            version.pre.match_indices('.').take(6).filter_map(|(dot, _)| version.pre.get(..dot)).collect();
         let nearest = prefixes
+            .into_iter()
+            .rev()
             .find_map(|pre| pep440_rs::Version::from_str(&format!("{release}-{pre}")).ok().filter(|v| v.is_pre()))
             .or_else(|| pep440_rs::Version::from_str(&format!("{release}.dev0")).ok())?;
         Some(Self(nearest, Some(version.pre)))
@@ -157,6 +192,23 @@ mod tests {
         ];
         for (text, expected) in cases {
             assert_eq!(Version::parse(text).unwrap().label().as_str(), expected);
+        }
+    }
+
+    #[test]
+    fn a_release_is_a_version_after_any_name() {
+        let parse = |text| Version::parse_release(text).map(|version| version.label().as_str().to_owned());
+        for text in
+            ["mycli-1.2.3", "mycli/1.2.3", "mycli 1.2.3 (9f2c1ab)", "mycli@v1.2.3", "@a/log4j-2-cli-v1.2.3+my-4.5"]
+        {
+            assert_eq!(parse(text).as_deref(), Some("1.2.3"), "{text}");
+        }
+        for text in ["2026-12-01", "mycli@2026-12-01", "my-cli-2026-12-01"] {
+            assert_eq!(parse(text).as_deref(), Some("2026.12.1"), "{text}");
+        }
+        assert_eq!(parse("my-cli-1.2.3-rc.1").as_deref(), Some("1.2.3-rc.1"));
+        for text in ["mycli", "build-123", "pull/45", "mycli-1234a56", "2026-13-01", "mycli-1.2.x", "-", "é-é"] {
+            assert_eq!(parse(text), None, "{text}");
         }
     }
 

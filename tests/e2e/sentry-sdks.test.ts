@@ -103,8 +103,9 @@ async function crash(t: TestContext, command: (dsn: string, what: string) => Pro
   assert.deepEqual(search(new Map([...served, ...filesUnder(worker.storage)]), MARKERS), []);
 
   const clusters = await worker.clusters("mycli");
-  const twice = clusters.find(({ record_count }) => record_count === 2)!;
-  const detail = await worker.get<ClusterDetail>(`/v1/clusters/${twice.cluster_id}`);
+  // The bug in `load`, also under a wrapper or a group.
+  const largest = clusters.find(({ record_count }) => record_count >= 3)!;
+  const detail = await worker.get<ClusterDetail>(`/v1/clusters/${largest.cluster_id}`);
   return { titles: clusters.map(({ title }) => title).sort(), detail, wire: wire.received };
 }
 
@@ -120,10 +121,8 @@ for (const [major, path] of Object.entries(PYTHON_SDKS)) {
     });
     assert.deepEqual(titles, [
       "Exception in mycli.config.call",
-      "ExceptionGroup in mycli.config.group",
       "KeyError in mycli.config.load",
       "RecursionError in mycli.config.walk",
-      "ValueError in mycli.config.chain",
       "ZeroDivisionError",
     ]);
     assertFields(detail, { exception_type: "KeyError", frames: ["mycli.config.load"] });
@@ -139,12 +138,11 @@ test("@sentry/node", async (t) => {
     run([process.execPath, "tool.js", dsn, what, "Secretargument"], folder, {}),
   );
   assert.deepEqual(titles, [
-    "AggregateError in mycli.lib.config.group",
+    "Error in mycli.lib.config.group",
     "Exception in mycli.lib.config.call",
     "RangeError in mycli.lib.config.walk",
     "ReferenceError",
     "TypeError in mycli.lib.config.load",
-    "URIError in mycli.lib.config.chain",
   ]);
   assertFields(detail, {
     frames: ["mycli.lib.config.load"],

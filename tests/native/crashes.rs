@@ -1,9 +1,31 @@
 //! Sentry's envelopes.
 
+mod frames;
+mod identity;
+mod sessions;
+
+use forge_telemetry::{
+    ingest::{Encoding, Protocol, judge},
+    record::{Product, Sender, Timestamp},
+    settings::Project,
+};
 use proptest::{prelude::*, test_runner::RngSeed};
 use serde_json::{Value, json};
 
 use crate::support::*;
+
+/// The records that an envelope becomes, as they would be stored.
+fn records(modules: &[&str], body: &[u8], address: &str) -> Vec<Value> {
+    let modules = modules.iter().map(|&name| name.to_owned()).collect();
+    let project = Project { modules, sessions: true, ..Project::named(Product::FORGE) };
+    let sender = Sender::of_address(Some(address), false);
+    let judged = judge(Protocol::Sentry, &project, body, Encoding::Identity, sender, Timestamp(START)).unwrap();
+    judged.records.iter().map(|record| json!(record)).collect()
+}
+
+pub fn read(modules: &[&str], event: &Value) -> Option<Value> {
+    records(modules, &envelope(event), "192.0.2.1").pop()
+}
 
 fn post(service: &Service, body: &[u8]) -> Fetched {
     service.send("POST", "/api/7/envelope/?sentry_key=any", &[], body)
@@ -11,7 +33,9 @@ fn post(service: &Service, body: &[u8]) -> Fetched {
 
 fn clusters_of(events: impl IntoIterator<Item = Value>) -> Vec<Value> {
     let service = Service::new(&[PROJECTS]);
-    events.into_iter().for_each(|event| drop(post(&service, &envelope(&event)).ok()));
+    for event in events {
+        post(&service, &envelope(&event)).ok();
+    }
     service.analyze();
     assert!(!service.everything_stored().to_lowercase().contains("their"));
     service.get("/v1/feed?product=mycli").ok()["clusters"].as_array().unwrap().clone()
@@ -31,9 +55,9 @@ fn a_crash_keeps_its_type_its_own_frames_and_little_else() {
         "contexts": { "os": { "name": "Debian", "kernel_version": "their" } }, "user": { "email": "their" },
     });
     let event = envelope(&crash(0, &frames, changes));
-    [post(&service, &event), post(&service, &event)]
-        .into_iter()
-        .for_each(|reply| assert_eq!(reply.ok()["accepted"], 1));
+    for _ in 0..2 {
+        assert_eq!(post(&service, &event).ok()["accepted"], 1);
+    }
     assert!(
         service
             .bucket
@@ -55,10 +79,7 @@ fn a_crash_keeps_its_type_its_own_frames_and_little_else() {
 fn nodes_receivers_and_aliases_are_cut() {
     let frames =
         ["mycli.lib:core:TheirSubclass.parse", "@acme.cli.dist:cli:Object.f [as theirName]", "mycli:index:async ?"];
-    let expected = json!([
-        "KeyError in mycli.lib.core.parse",
-        ["mycli.lib.core.parse", "@acme.cli.dist.cli.f", "mycli.index.<anonymous>"]
-    ]);
+    let expected = json!(["KeyError in mycli.lib.core.parse", ["mycli.lib.core.parse", "@acme.cli.dist.cli.f"]]);
     assert_eq!(outline(crash(0, &frames, json!({ "platform": "node" }))), expected);
 }
 
@@ -117,17 +138,6 @@ fn crashes_group_by_exact_signature_with_recursion_collapsed() {
 }
 
 #[test]
-fn the_last_exception_is_the_one_raised_and_may_borrow_its_causes_frames() {
-    let exception = |kind, frames: &[&str]| {
-        crash(0, frames, json!({ "raised": { "type": kind } }))["exception"]["values"][0].take()
-    };
-    let chain =
-        |last| crash(0, &[], json!({ "exception": { "values": [exception("KeyError", &["mycli:inner"]), last] } }));
-    assert_eq!(outline(chain(exception("OSError", &["mycli:outer"])))[0], "OSError in mycli.outer");
-    assert_eq!(outline(chain(exception("ExceptionGroup", &["asyncio:run"])))[0], "ExceptionGroup in mycli.inner");
-}
-
-#[test]
 fn other_items_and_events_that_are_no_crash_are_acknowledged_without_a_write() {
     let service = Service::new(&[PROJECTS]);
     let bodies = [
@@ -137,7 +147,9 @@ fn other_items_and_events_that_are_no_crash_are_acknowledged_without_a_write() {
         envelope(&crash(0, &[], json!({ "raised": { "type": null } }))),
         envelope(&crash(0, &["mycli:main"], json!({ "raised": { "type": "KeyboardInterrupt" } }))),
     ];
-    bodies.iter().for_each(|body| assert_eq!(post(&service, body).ok()["rejected"], 0));
+    for body in bodies {
+        assert_eq!(post(&service, &body).ok()["rejected"], 0);
+    }
     assert_eq!((service.bucket.keys("").len(), service.gate_calls.get()), (0, 0));
 }
 
@@ -175,7 +187,9 @@ proptest! {
         edits in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&b"{}[]\",:\\\n-9e.\xff\0 @"[..])), 1..4),
     ) {
         let mut body = envelope(&crash(0, &["mycli.config:load", "mycli:main"], json!({})));
-        edits.into_iter().for_each(|(place, byte)| *place.get_mut(&mut body) = byte);
+        for (place, byte) in edits {
+            *place.get_mut(&mut body) = byte;
+        }
         let service = Service::new(&[PROJECTS]);
         prop_assert!(matches!(post(&service, &body).status, 200 | 400));
         let stored = service.bucket.keys("raw/").len();

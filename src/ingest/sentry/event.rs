@@ -1,105 +1,111 @@
-//! Builds a record from an error event. What is not named here is never read.
+//! Builds a record from an error event. Sessions share its reading of time, release and install.
 
 use serde_json_borrow::Value;
+use uuid::Uuid;
 
-use super::{exception, json::Json};
+use super::{
+    crash, environment,
+    json::{Raw, Text},
+    wire::Event,
+};
 use crate::{
     ingest::{
         field::TIMESTAMP,
         verdict::{Context, Fault, Path},
     },
-    record::{Body, Deployment, Digest, Label, Record, Version},
+    record::{Body, Deployment, Digest, Hour, Record, Version, stable_hash},
 };
 
-const RUNTIMES: [&str; 9] = ["cpython", "pypy", "graalpy", "python", "node", "bun", "deno", "electron", "java"];
-/// Words in a system's name, with its family. Node reports a Linux distribution by its own name.
-const SYSTEMS: [(&str, &str); 18] = [
-    ("darwin", "macos"),
-    ("mac", "macos"),
-    ("win", "windows"),
-    ("android", "android"),
-    ("bsd", "bsd"),
-    ("linux", "linux"),
-    ("debian", "linux"),
-    ("ubuntu", "linux"),
-    ("fedora", "linux"),
-    ("red hat", "linux"),
-    ("centos", "linux"),
-    ("suse", "linux"),
-    ("alpine", "linux"),
-    ("arch", "linux"),
-    ("gentoo", "linux"),
-    ("nixos", "linux"),
-    ("mint", "linux"),
-    ("rocky", "linux"),
-];
+/// What an envelope offers to identify an item that has no id of its own.
+pub struct Ids {
+    event_id: Option<String>,
+    /// A hash of its id and its time of sending, if it has either.
+    pub envelope: Option<u64>,
+    last_random: Option<u128>,
+}
+
+impl Ids {
+    pub fn new(event_id: &str, sent_at: &str) -> Self {
+        let is_marked = !(event_id.is_empty() && sent_at.is_empty());
+        Self {
+            // Every item may hash it, so it must be short.
+            event_id: plain_id(event_id).filter(|id| id.len() <= 64),
+            envelope: is_marked.then(|| stable_hash(0, &[event_id.as_bytes(), sent_at.as_bytes()])),
+            last_random: None,
+        }
+    }
+
+    /// Without an id a copy cannot be told from a second report, so each counts.
+    pub fn random(&mut self) -> [u8; 16] {
+        let next = self.last_random.map_or_else(|| Uuid::new_v4().as_u128(), |last| last.wrapping_add(1));
+        self.last_random.insert(next).to_le_bytes()
+    }
+}
+
+/// SDKs write one id with and without hyphens.
+pub fn plain_id(id: &str) -> Option<String> {
+    (!id.is_empty()).then(|| id.chars().filter(|&c| c != '-').map(|c| c.to_ascii_lowercase()).collect())
+}
 
 /// `None` for an event that is no crash. No field is required of one that is: the SDKs never send an event again.
-pub fn read(event: Json, envelope_id: Json, modules: &[String], context: &mut Context) -> Option<Record> {
-    let names = ["event_id", "timestamp", "release", "exception", "contexts", "user", "platform", "modules"];
-    let [id, time, release, raised, contexts, user, platform, installed] = event.members(names);
-    let is_python = platform.text().is_some_and(|platform| platform == "python");
-    let Some(crash) = exception::read(raised, &exception::Origin { modules, is_python, installed }) else {
+pub fn read(mut event: Event, ids: &mut Ids, modules: &[String], context: &mut Context) -> Option<Record> {
+    let Some(crash) = crash::read(&mut event, modules) else {
         context.warn(Path::named("exception"), "not_stored", "is absent or is no crash, so the event was dropped");
         return None;
     };
-
-    let seconds = |time: Json| (TIMESTAMP.read)(&time.read::<Value>()?).ok();
-    let claimed = optional(time, "timestamp", TIMESTAMP.expected, seconds, context);
-    let hour = match claimed {
-        Some(seconds) => context.charted_hour(Path::named("timestamp"), seconds),
-        None => context.received.hour(),
+    let (claimed, hour) = time(event.timestamp, "timestamp", context);
+    let digest = |id: &[u8]| Digest::new(context.product, id, claimed.unwrap_or(0.0));
+    let digest = match plain_id(&event.id).or_else(|| ids.event_id.clone()) {
+        Some(id) => digest(id.as_bytes()),
+        None => digest(&ids.random()),
     };
-    let id = id.text().or_else(|| envelope_id.text()).map(|id| id.replace('-', "").to_ascii_lowercase());
-    // Without an id a copy cannot be told from a second crash, so each counts.
-    let id = id.unwrap_or_else(|| uuid::Uuid::new_v4().to_string());
-    let digest = Digest::new(context.product, id.as_bytes(), claimed.unwrap_or(0.0));
-    let version = optional(release, "release", "a version, or a name, @ and a version", version, context);
+    let version = version(event.release, "release", context);
 
-    let version = version.unwrap_or(Version::UNKNOWN);
     let mut record = Record::new(digest, hour, context.sender, version, Body::Crash(crash));
-    let [install] = user.members(["id"]);
-    let text_or_number = |id: Json| id.text().or_else(|| Some(id.read::<serde_json::Number>()?.to_string()));
-    if let Some(install) = optional(install, "user.id", "text or a number", text_or_number, context) {
-        record.identify(Deployment::identify(install.as_bytes()), context.sender);
-    }
-    let [running_on, os] = contexts.members(["runtime", "os"]);
-    record.runtime = optional(running_on, "contexts.runtime", "a known runtime and its version", runtime, context);
-    record.system = optional(os, "contexts.os", "a known system", system, context);
+    identify(&mut record, event.user.id, "user.id", context);
+    let contexts = &event.contexts;
+    let runtime = if contexts.runtime.is_given() { contexts.runtime } else { contexts.rust };
+    let read_runtime = |runtime| environment::runtime(runtime, &event.platform);
+    record.runtime = optional(runtime, "contexts.runtime", "a known runtime and its version", read_runtime, context);
+    record.system = optional(contexts.os, "contexts.os", "a known system", environment::system, context);
     Some(record)
 }
 
-fn optional<T>(
-    value: Json,
+/// The seconds that the sender claims, and the hour to chart.
+pub fn time(time: Raw, name: &'static str, context: &mut Context) -> (Option<f64>, Hour) {
+    let seconds = |time: Raw| (TIMESTAMP.read)(&time.parse::<Value>()?).ok();
+    match optional(time, name, TIMESTAMP.expected, seconds, context) {
+        Some(seconds) => (Some(seconds), context.charted_hour(Path::named(name), seconds)),
+        None => (None, context.received.hour()),
+    }
+}
+
+pub fn version(release: Raw, name: &'static str, context: &mut Context) -> Version {
+    let parse = |release: Raw| Version::parse_release(&release.read::<Text>());
+    optional(release, name, "a version, alone or after a name", parse, context).unwrap_or(Version::UNKNOWN)
+}
+
+pub fn identify(record: &mut Record, install: Raw, name: &'static str, context: &mut Context) {
+    let identify = |id: Raw| {
+        let text = Some(id.read::<Text>().0).filter(|text| !text.is_empty());
+        let text = text.or_else(|| Some(id.parse::<serde_json::Number>()?.to_string().into()))?;
+        Some(Deployment::identify(text.as_bytes()))
+    };
+    if let Some(install) = optional(install, name, "text or a number", identify, context) {
+        record.identify(install, context.sender);
+    }
+}
+
+fn optional<'a, T>(
+    value: Raw<'a>,
     name: &'static str,
     expected: &'static str,
-    read: impl FnOnce(Json) -> Option<T>,
+    read: impl FnOnce(Raw<'a>) -> Option<T>,
     context: &mut Context,
 ) -> Option<T> {
-    let found = read(value);
-    if found.is_none() && value.is_given() {
+    let found = read(Some(value).filter(|value| value.is_given())?);
+    if found.is_none() {
         context.drop_field(Fault { path: Path::named(name), code: "invalid_value", expected });
     }
     found
-}
-
-fn version(release: Json) -> Option<Version> {
-    Version::parse_release(&release.text()?)
-}
-
-/// Such as `cpython-3.13`. The patch level narrows a sender down and helps nobody.
-fn runtime(context: Json) -> Option<Label> {
-    let [name, version] = context.members(["name", "version"]).map(Json::text);
-    let name = name?.to_ascii_lowercase();
-    let name = RUNTIMES.into_iter().find(|&known| known == name)?;
-    let version = version.unwrap_or_default();
-    let numbers = version.trim_start_matches('v').split(|c: char| !c.is_ascii_digit()).take(2);
-    let numbers: Vec<&str> = numbers.take_while(|number| (1..=3).contains(&number.len())).collect();
-    Label::parse(format!("{name}-{}", numbers.join(".")).trim_end_matches('-'))
-}
-
-fn system(context: Json) -> Option<Label> {
-    let [name] = context.members(["name"]);
-    let name = name.text()?.to_ascii_lowercase();
-    SYSTEMS.into_iter().find(|(word, _)| name.contains(word)).map(|(_, family)| Label::fixed(family))
 }

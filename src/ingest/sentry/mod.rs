@@ -1,27 +1,60 @@
-//! Sentry's envelope protocol: a header line, then items, each a header line and a payload.
+//! Sentry's protocol. An envelope is a header line, then items, each a header line and a payload.
 //!
-//! Error events become records. Every other item is acknowledged and dropped unread.
+//! Error events become records, and so do sessions where a project counts them. Other items are dropped unread.
 
+mod cause;
+mod crash;
+mod environment;
 mod event;
-mod exception;
-mod frames;
+mod fingerprint;
+mod format_2;
 mod json;
+mod platform;
+mod sessions;
+mod stack;
+mod wire;
+
+use std::io::BufRead;
 
 use super::{
     body::utf8,
     repair::repair,
     verdict::{BatchError, Context, Fault, MAX_RECORDS, Path},
 };
-use crate::settings::Project;
-use json::Json;
+use crate::{record::Record, settings::Project};
+use json::{Raw, Text, members};
 
-const ITEM: Path = Path::named("item");
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+#[derive(Default)]
+struct EnvelopeHeader<'a> {
+    event_id: Text<'a>,
+    sent_at: Text<'a>,
+}
+
+members!(EnvelopeHeader<'a> { "event_id" => event_id: value, "sent_at" => sent_at: value });
+
+#[derive(Default)]
+struct ItemHeader<'a> {
+    kind: Text<'a>,
+    length: Raw<'a>,
+}
+
+members!(ItemHeader<'a> { "type" => kind: value, "length" => length: raw });
+
+#[derive(Clone, Copy)]
+enum Item {
+    Event,
+    Session,
+    Sessions,
+}
 
 pub fn read_envelope(bytes: &[u8], project: &Project, context: &mut Context) -> Result<(), BatchError> {
-    let (header, mut rest) = split_line(bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes));
+    let (header, mut rest) = split_line(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes));
     let header = utf8(header);
-    let header = Json::object(&header).ok_or(BatchError::NotAnEnvelope("its first line must be a JSON object"))?;
-    let [event_id] = header.members(["event_id"]);
+    let header: EnvelopeHeader =
+        json::object(&header).ok_or(BatchError::NotAnEnvelope("its first line must be a JSON object"))?;
+    let mut ids = event::Ids::new(&header.event_id, &header.sent_at);
 
     loop {
         rest = rest.trim_ascii_start();
@@ -31,15 +64,9 @@ pub fn read_envelope(bytes: &[u8], project: &Project, context: &mut Context) -> 
         if context.count() >= MAX_RECORDS {
             return Err(BatchError::TooManyRecords);
         }
-        let outcome = next_item(&mut rest).and_then(|(is_event, payload)| {
-            if !is_event {
-                return Ok(None);
-            }
-            let text = utf8(payload);
-            let repaired = if Json::object(&text).is_some() { None } else { repair(&text) };
-            let not_json = Fault { path: Path::named("event"), code: "invalid_json", expected: "a JSON object" };
-            let event = Json::object(repaired.as_deref().unwrap_or(&text)).ok_or(not_json)?;
-            Ok(event::read(event, event_id, &project.modules, context))
+        let outcome = next_item(&mut rest, project).and_then(|(item, payload)| match item {
+            Some(item) => read_payload(item, payload, &mut ids, project, context),
+            None => Ok(None),
         });
         context.conclude(outcome);
     }
@@ -47,9 +74,9 @@ pub fn read_envelope(bytes: &[u8], project: &Project, context: &mut Context) -> 
 
 /// One event as JSON, as `/store/` takes it.
 pub fn read_event(bytes: &[u8], project: &Project, context: &mut Context) -> Result<(), BatchError> {
-    let text = utf8(bytes);
-    let event = Json::object(&text).ok_or(BatchError::NotAnEvent)?;
-    let record = event::read(event, Json::default(), &project.modules, context);
+    let bytes = bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes);
+    let outcome = read_payload(Item::Event, bytes, &mut event::Ids::new("", ""), project, context);
+    let record = outcome.map_err(|_| BatchError::NotAnEvent)?;
     context.conclude(Ok(record));
     Ok(())
 }
@@ -59,31 +86,60 @@ pub fn read_either(bytes: &[u8], project: &Project, context: &mut Context) -> Re
     read_event(bytes, project, context).or_else(|_| read_envelope(bytes, project, context))
 }
 
-/// Whether the item is an event, and its payload. After a damaged item, `rest` starts at the next line.
-fn next_item<'a>(rest: &mut &'a [u8]) -> Result<(bool, &'a [u8]), Fault> {
+fn read_payload(
+    item: Item,
+    payload: &[u8],
+    ids: &mut event::Ids,
+    project: &Project,
+    context: &mut Context,
+) -> Result<Option<Record>, Fault> {
+    let mut read = |text: &str| match item {
+        Item::Event => json::object(text).map(|event| event::read(event, ids, &project.modules, context)),
+        Item::Session => json::object(text).map(|session| sessions::read_one(&session, ids, context)),
+        Item::Sessions => json::object(text).map(|sessions| sessions::read_sum(&sessions, text, ids, context)),
+    };
+    let name = match item {
+        Item::Event => "event",
+        Item::Session => "session",
+        Item::Sessions => "sessions",
+    };
+    let text = utf8(payload);
+    let outcome = read(&text).or_else(|| read(&repair(&text)?));
+    outcome.ok_or(Fault { path: Path::named(name), code: "invalid_json", expected: "a JSON object" })
+}
+
+/// The item's kind, if it is one that is read, and its payload. After a damaged item, `rest` starts at the next line.
+fn next_item<'a>(rest: &mut &'a [u8], project: &Project) -> Result<(Option<Item>, &'a [u8]), Fault> {
     let header;
     (header, *rest) = split_line(rest);
     let header = utf8(header);
-    let [kind, length] = Json::object(&header).unwrap_or_default().members(["type", "length"]);
-    let kind = kind.text().ok_or(Fault {
-        path: ITEM,
+    let header = json::object::<ItemHeader>(&header).filter(|header| !header.kind.is_empty()).ok_or(Fault {
+        path: Path::named("item"),
         code: "invalid_json",
         expected: "a line of JSON with a type, and then a payload",
     })?;
 
-    let (line, after_line) = split_line(rest);
-    let by_length = length.read::<usize>().map(|length| {
+    let by_length = header.length.parse::<usize>().map(|length| {
         rest.split_at_checked(length).filter(|(_, after)| matches!(after, [] | [b'\n' | b'\r' | b'{', ..]))
     });
     let payload;
-    (payload, *rest) = by_length.flatten().unwrap_or((line, after_line));
+    (payload, *rest) = by_length.flatten().unwrap_or_else(|| split_line(rest));
     if by_length.is_some_and(|split| split.is_none()) {
         return Err(Fault { path: Path::named("item.length"), code: "invalid_value", expected: "that of its payload" });
     }
-    Ok((kind == "event", payload))
+    let item = match &*header.kind {
+        "event" => Some(Item::Event),
+        "session" if project.sessions => Some(Item::Session),
+        "sessions" if project.sessions => Some(Item::Sessions),
+        _ => None,
+    };
+    Ok((item, payload))
 }
 
 fn split_line(bytes: &[u8]) -> (&[u8], &[u8]) {
-    let mut parts = bytes.splitn(2, |&byte| byte == b'\n');
-    (parts.next().unwrap_or_default(), parts.next().unwrap_or_default())
+    // This searches a word at a time, where an iterator takes a byte.
+    let mut rest = bytes;
+    let length = rest.skip_until(b'\n').unwrap_or_default();
+    let line = bytes.get(..length).unwrap_or_default();
+    (line.strip_suffix(b"\n").unwrap_or(line), rest)
 }
