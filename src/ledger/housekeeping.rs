@@ -5,10 +5,12 @@ use super::{
     backup::export,
     store::{
         documents::DAMAGED_PREFIX,
+        evicted::Evicted,
         key::Key,
+        meter::Meter,
         queries::{ACTIVE_HOURS, fits},
         seen, set_aside,
-        state::{State, Sweep},
+        state::{State, index_settings},
         writer::Writer,
     },
 };
@@ -20,12 +22,6 @@ use crate::{
     storage::{Param, Result, StorageError},
 };
 
-/// What one transaction reads. A small row counts as [`MIN_ROW_BYTES`].
-const STEP_BYTES: usize = 8 << 20;
-const MIN_ROW_BYTES: usize = 1 << 10;
-/// Keeps one call far from the platform's 30 seconds of CPU.
-const STEPS_A_CALL: usize = 8;
-
 impl<O> Ledger<'_, O> {
     /// Starts a sweep once a day and when a setting has changed, and takes one step. Returns whether more remain.
     ///
@@ -36,7 +32,8 @@ impl<O> Ledger<'_, O> {
         if !is_due && state.sweep.is_none() {
             return false;
         }
-        let outcome = self.write(|writer, state| {
+        let meter = &Meter::new(self.sql);
+        let outcome = self.metered_by(meter).write(|writer, state| {
             if is_due {
                 let today = now.day();
                 seen::expire(self.sql, oldest_waiting.map_or(today, |oldest| oldest.min(today)))?;
@@ -46,9 +43,9 @@ impl<O> Ledger<'_, O> {
                     .execute("DELETE FROM staged WHERE staged_on < ?", &[Param::Integer(today.minus(1).0.into())])?;
                 state.housekept_on = Some(today);
                 state.adopt_parameters(self.settings, now);
-                state.sweep = Some(Sweep { after: String::new(), ..state.sweep.take().unwrap_or_default() });
+                state.restart_sweep();
             }
-            step(writer, state)
+            step(writer, state, meter)
         });
         outcome.unwrap_or_else(|error| {
             log(self.runtime, Level::Error, "expiry_failed", Some(error.code()), &[]);
@@ -56,40 +53,51 @@ impl<O> Ledger<'_, O> {
         })
     }
 
-    /// Goes on with the sweep that follows an upgrade, an import or a withdrawal. Returns whether it is finished.
+    /// Takes one step, if the index is not whole for these settings. Returns whether it now is.
     pub fn catch_up(&self) -> Result<bool> {
-        for _ in 0..STEPS_A_CALL {
-            if !self.documents().state()?.sweep.is_some_and(|sweep| sweep.is_urgent) || !self.write(step)? {
-                return Ok(true);
-            }
+        if self.documents().state()?.is_indexed_for(self.settings) {
+            return Ok(true);
         }
-        Ok(false)
+        let meter = &Meter::new(self.sql);
+        self.metered_by(meter).write(|writer, state| {
+            if state.indexed_for != Some(index_settings(self.settings)) {
+                writer.index().reset()?;
+                state.indexed_for = Some(index_settings(self.settings));
+                state.sweep_at_once();
+            }
+            step(writer, state, meter).map(|more| !more)
+        })
+    }
+
+    /// Takes one step, if withdrawn values are being erased. Returns whether all are gone.
+    pub fn erase(&self) -> Result<bool> {
+        let meter = &Meter::new(self.sql);
+        Ok(!self.documents().state()?.is_erasing()
+            || !self.metered_by(meter).write(|writer, state| step(writer, state, meter))?)
     }
 }
 
 /// Returns whether more remain.
-fn step(writer: &Writer, state: &mut State) -> Result<bool> {
+fn step(writer: &Writer, state: &mut State, meter: &Meter) -> Result<bool> {
     let Some(sweep) = &mut state.sweep else { return Ok(false) };
-    let mut bytes = 0;
-    while bytes < STEP_BYTES {
+    loop {
         let keys = writer.documents.keys("", &sweep.after)?;
         if keys.is_empty() {
             state.sweep = None;
             return Ok(false);
         }
-        for (key, size) in keys {
+        for (key, _) in keys {
             match visit(writer, &key, sweep.is_urgent) {
                 // It reads, but cannot be made to fit its row.
                 Err(StorageError::Corrupt) => writer.documents.set_aside(&key)?,
                 outcome => outcome?,
             }
-            (sweep.after, bytes) = (key, bytes + size.max(MIN_ROW_BYTES));
-            if bytes >= STEP_BYTES {
-                break;
+            sweep.after = key;
+            if meter.has_had_a_step() {
+                return Ok(true);
             }
         }
     }
-    Ok(true)
 }
 
 fn visit(writer: &Writer, name: &str, reindexes: bool) -> Result<()> {
@@ -101,6 +109,7 @@ fn visit(writer: &Writer, name: &str, reindexes: bool) -> Result<()> {
     let writer = &key.product().map_or(*writer, |product| writer.of(product));
     match key {
         Key::Totals(_) => writer.tidy::<Totals>(key),
+        Key::Evicted(..) => writer.tidy::<Evicted>(key),
         Key::Releases(_) => writer.tidy::<Releases>(key),
         Key::Insights(_) => writer.tidy::<Insights>(key),
         Key::Timings(_) => writer.tidy::<LaneTimings>(key),

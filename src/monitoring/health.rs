@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     alerts::Outbox,
     ledger::{Backlog, State},
-    record::Timestamp,
+    record::{Product, Timestamp},
 };
 
 /// Four crons missed.
@@ -54,7 +54,8 @@ impl Condition {
 pub struct Health {
     /// That of the worst component.
     pub status: Condition,
-    /// `settings`, `admin`, `sources`, `rate_limiter`, `ledger`, `storage`, `analysis`, `backlog`, `snapshot` and `webhook`.
+    /// `settings`, `admin`, `sources`, `rate_limiter`, `ledger`, `storage`, `analysis`, `backlog`, `snapshot`, `webhook`
+    /// and `projects`.
     components: BTreeMap<String, Component>,
 }
 
@@ -74,11 +75,37 @@ impl Health {
     }
 
     pub fn without_ledger() -> Self {
-        let health = Self::of_ledger_alone(
+        Self::of_paused_ledger(
             Condition::Fatal.because("not answering, or cannot render its documents; records are still accepted"),
-        );
-        let hidden = ["storage", "analysis", "backlog", "snapshot", "sources", "webhook"].into_iter();
-        hidden.fold(health, |health, name| health.with(name, Condition::Unknown.because("needs the ledger")))
+        )
+    }
+
+    /// While the ledger answers no reads.
+    pub fn of_paused_ledger(ledger: Component) -> Self {
+        let mut health = Self::of_ledger_alone(ledger);
+        for name in ["storage", "analysis", "backlog", "snapshot", "sources", "webhook", "projects"] {
+            health = health.with(name, Condition::Unknown.because("needs the ledger"));
+        }
+        health
+    }
+
+    /// Takes each project's name, whether its `modules` match nothing, and whether it is full.
+    pub fn with_projects(self, projects: &[(Product, bool, bool)]) -> Self {
+        let mut troubles = Vec::new();
+        for &(name, matches_nothing, is_full) in projects {
+            if matches_nothing {
+                troubles
+                    .push(format!("{name}: most recent crashes have no frame in its modules; check them in PROJECTS"));
+            }
+            if is_full {
+                troubles.push(format!("{name}: full of clusters; POST /v1/admin/delete frees room for new ones"));
+            }
+        }
+        let component = match troubles.is_empty() {
+            true => Condition::Ok.because("none is full, or has crashes that match none of its modules"),
+            false => Condition::Degraded.because(troubles.join(". ")),
+        };
+        self.with("projects", component)
     }
 
     /// `backlog` is `None` when R2 could not be listed.
@@ -120,6 +147,11 @@ impl Health {
         };
         let webhook = match (outbox.failing_since, outbox.last_delivery_at) {
             _ if !status.has_webhook => Ok.because("switched off"),
+            (Some(since), _) if outbox.gone_with().is_some() => Degraded.because(format!(
+                "failing since {since}; the receiver is gone, so nothing is sent until WEBHOOK_URL changes or a test \
+                 succeeds; alerts waiting: {}",
+                outbox.waiting()
+            )),
             (Some(since), _) if outbox.waiting() > 0 => {
                 Degraded.because(format!("failing since {since}; alerts waiting: {}", outbox.waiting()))
             }

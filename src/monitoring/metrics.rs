@@ -5,12 +5,13 @@ use crate::{ledger::Backlog, publish::Stats};
 
 type Reading = fn(&Stats) -> u64;
 
-const BY_PRODUCT: [(&str, &str, Reading); 9] = [
+const BY_PRODUCT: [(&str, &str, Reading); 10] = [
     ("records_analyzed_total", "Records counted.", |stats| stats.records_analyzed),
     ("records_deleted_total", "Counted records whose raw copy is gone.", |stats| stats.records_deleted),
     ("duplicates_dropped_total", "Resent records that were not counted again.", |stats| stats.duplicates_dropped),
     ("failures_total", "Counted records that are failures.", |stats| stats.failures),
     ("unclustered_failures_total", "Failures that found no room in a cluster.", |stats| stats.unclustered_failures),
+    ("evicted_clusters_total", "Clusters deleted to make room.", |stats| stats.evicted_clusters),
     ("records_pending", "Records waiting for analysis.", |stats| stats.records_pending),
     ("published_clusters", "Clusters that are public.", |stats| stats.failure_clusters),
     ("unpublished_clusters", "Clusters with too few sources to be public.", |stats| stats.unpublished_clusters),

@@ -38,9 +38,8 @@ impl Parts {
     }
 
     async fn answer(self: &Rc<Self>, call: Call, body: &[u8]) -> Reply {
-        let is_wake = matches!(call, Call::Wake);
         let reply = self.handler.answer(&self.ledger(), call, body).await;
-        if is_wake && self.handler.has_backlog() {
+        if self.handler.take_wish_for_alarm() {
             self.wake_in(1).await;
         }
         if self.handler.has_chores() {

@@ -22,6 +22,7 @@ use super::{
 use crate::{
     alerts,
     ledger::{Backlog, ImportError, Ledger, Progress},
+    monitoring::{Condition, Health},
     record::Timestamp,
     runtime::{Level, log},
     storage::{ObjectStore, StorageError},
@@ -30,6 +31,9 @@ use views::Views;
 
 /// Alerts and the snapshot wait for a backlog to clear, so that its bursts make one summary, but no longer than this.
 const LONGEST_WAIT_FOR_BACKLOG_SECONDS: u64 = 60;
+
+const REBUILDING: &str = "the ledger is being brought up to date after an upgrade, a restore or a change of settings; \
+                          records are still accepted";
 
 /// What the Ledger remembers between calls. Losing it loses nothing.
 #[derive(Default)]
@@ -45,6 +49,7 @@ pub struct LedgerHandler {
     snapshot: Mutex<()>,
     /// Since when `Wake` has been leaving work undone.
     backlog_since: Cell<Option<Timestamp>>,
+    wants_alarm: Cell<bool>,
     wants_delivery: Cell<bool>,
     wants_snapshot: Cell<bool>,
 }
@@ -93,9 +98,14 @@ impl LedgerHandler {
         }
     }
 
-    /// Whether the last `Wake` left work undone.
+    /// Whether work is going on by alarm.
     pub fn has_backlog(&self) -> bool {
         self.backlog_since.get().is_some()
+    }
+
+    /// Whether a call has left work for an alarm to go on with at once. It says so one time.
+    pub fn take_wish_for_alarm(&self) -> bool {
+        self.wants_alarm.take()
     }
 
     /// When the next attempt at an alert is due, in milliseconds since 1970.
@@ -111,8 +121,10 @@ impl LedgerHandler {
     ) -> Result<Reply, ApiError> {
         if !self.opened.get() {
             ledger.open()?;
-            // A sweep applies the settings, so it does not run on a guess.
-            self.opened.set(ledger.settings.problem().is_some() || ledger.catch_up()?);
+            self.opened.set(true);
+        }
+        if matches!(call, Call::AdminRead(_) | Call::Curate | Call::LookUp { .. } | Call::Restore { .. }) {
+            self.expect_ready(ledger)?;
         }
         let body = match call {
             Call::Read(reading) => return self.read(ledger, reading).await,
@@ -127,12 +139,16 @@ impl LedgerHandler {
             Call::Curate => {
                 self.cache.clear();
                 self.wants_delivery.set(true);
-                curation::curate(&self.views(ledger, true, None), parse(body)?)?
+                let reply = curation::curate(&self.views(ledger, true, None), parse(body)?)?;
+                if ledger.documents().state()?.is_erasing() {
+                    self.go_on_by_alarm(ledger);
+                }
+                reply
             }
             Call::LookUp { product, origin } => {
                 to_json(&self.views(ledger, false, None).look_up(product, &parse(body)?, &origin)?)
             }
-            Call::CatchUp => to_json(&self.catch_up(ledger)?),
+            Call::CatchUp => to_json(&(self.catch_up(ledger)? && ledger.erase()?)),
             Call::ExportPage(cursor) => {
                 let (page, next) = ledger.export_page(cursor)?;
                 Rc::new([&to_json(&next), &page[..]].concat())
@@ -146,7 +162,8 @@ impl LedgerHandler {
                 let _turn = self.analysis.lock().await;
                 let documents = ledger.restore(upload, format, replaces).await?;
                 self.wants_delivery.set(true);
-                self.catch_up(ledger)?;
+                self.cache.clear();
+                self.go_on_by_alarm(ledger);
                 to_json(&Imported { documents })
             }
             Call::Losses => to_json(&ledger.add_losses(parse(body)?)?),
@@ -163,8 +180,23 @@ impl LedgerHandler {
     }
 
     fn catch_up<O>(&self, ledger: &Ledger<'_, O>) -> Result<bool, StorageError> {
-        self.cache.clear();
-        ledger.catch_up()
+        // A sweep applies the settings, so it does not run on a guess.
+        let is_ready = ledger.settings.problem().is_none() && ledger.catch_up()?;
+        if !is_ready {
+            self.go_on_by_alarm(ledger);
+        }
+        Ok(is_ready)
+    }
+
+    fn expect_ready<O>(&self, ledger: &Ledger<'_, O>) -> Result<(), ApiError> {
+        if self.catch_up(ledger)? { Ok(()) } else { Err(ApiError::new(503, "rebuilding", REBUILDING)) }
+    }
+
+    fn go_on_by_alarm<O>(&self, ledger: &Ledger<'_, O>) {
+        if !self.has_backlog() && ledger.settings.problem().is_none() {
+            self.backlog_since.set(Some(ledger.runtime.now()));
+            self.wants_alarm.set(true);
+        }
     }
 
     fn views<'a, O>(&self, ledger: &'a Ledger<'a, O>, is_admin: bool, backlog: Option<&'a Backlog>) -> Views<'a, O> {
@@ -175,6 +207,13 @@ impl LedgerHandler {
         let (key, seconds) = (reading.cache_key(), ledger.settings.cache_seconds);
         if let Some(reply) = self.cache.get(&key, seconds, ledger.runtime.now()) {
             return Ok(reply);
+        }
+        match self.expect_ready(ledger) {
+            Err(error) if error.status == 503 && matches!(reading.view, View::Health) => {
+                let body = to_json(&Health::of_paused_ledger(Condition::Degraded.because(REBUILDING)));
+                return Ok(Reply { status: 200, body, rendered_at: ledger.runtime.now() });
+            }
+            outcome => outcome?,
         }
         let lists = matches!(reading.view, View::Stats | View::Health | View::Metrics);
         let listed = if lists { self.list(ledger).await.ok() } else { None };
@@ -213,6 +252,7 @@ impl LedgerHandler {
         let since = self.backlog_since.get().unwrap_or(now);
         if goes_on_by_alarm || !more {
             self.backlog_since.set(more.then_some(since));
+            self.wants_alarm.set(more);
         }
         if !more || now.seconds_since(since) >= LONGEST_WAIT_FOR_BACKLOG_SECONDS {
             self.cache.clear();

@@ -60,10 +60,10 @@ impl<O: ObjectStore> Ledger<'_, O> {
     }
 
     async fn slice(&self) -> Result<Progress> {
-        let state = self.documents().state()?;
-        if state.sweep.as_ref().is_some_and(|sweep| sweep.is_urgent) {
-            return self.catch_up().map(|_| Progress { more: true, ..Progress::default() });
+        if !self.catch_up()? {
+            return Ok(Progress { more: true, ..Progress::default() });
         }
+        let state = self.documents().state()?;
         if !state.receipt.keys.is_empty() {
             self.settle(state.epoch, &state.receipt.keys).await?;
         }

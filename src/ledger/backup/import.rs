@@ -154,7 +154,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
                 state.epoch = state.epoch.max(before.epoch).saturating_add(1);
                 (state.suspects, state.housekept_on) = Default::default();
                 (state.snapshot_on, state.snapshot_tried_at) = (before.snapshot_on.filter(|_| replaces), None);
-                state.sweep_at_once();
+                state.indexed_for = None;
             })?;
             Ok(restored)
         })

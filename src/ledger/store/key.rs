@@ -20,6 +20,8 @@ pub enum Key {
     Timeline(Product),
     Insights(Product),
     Timings(Product),
+    /// One shard of what is remembered of evicted clusters.
+    Evicted(Product, u8),
     /// The deployments of one hour.
     Active(Product, Hour),
     Quarter(Product, Quarter),
@@ -43,6 +45,7 @@ impl fmt::Display for Key {
             Self::Timeline(product) => write!(f, "timeline/{product}"),
             Self::Insights(product) => write!(f, "insights/{product}"),
             Self::Timings(product) => write!(f, "timings/{product}"),
+            Self::Evicted(product, shard) => write!(f, "evicted/{product}/{shard}"),
             Self::Active(product, hour) => write!(f, "active/{product}/{}", hour.0),
             Self::Quarter(product, quarter) => write!(f, "quarter/{product}/{quarter}"),
             Self::Cluster(product, id) => write!(f, "cluster/{product}/{id}"),
@@ -67,6 +70,7 @@ impl Key {
                 ("timeline", product, []) => Self::Timeline(product),
                 ("insights", product, []) => Self::Insights(product),
                 ("timings", product, []) => Self::Timings(product),
+                ("evicted", product, [shard]) => Self::Evicted(product, shard.parse().ok()?),
                 ("active", product, [hour]) => Self::Active(product, Hour(hour.parse().ok()?)),
                 ("quarter", product, [quarter]) => Self::Quarter(product, Quarter::parse(quarter)?),
                 ("cluster", product, [id]) => Self::Cluster(product, ClusterId::parse(id)?),
@@ -89,6 +93,7 @@ impl Key {
             | Self::Timeline(product)
             | Self::Insights(product)
             | Self::Timings(product)
+            | Self::Evicted(product, _)
             | Self::Active(product, _)
             | Self::Quarter(product, _)
             | Self::Cluster(product, _)

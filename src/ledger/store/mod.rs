@@ -3,9 +3,11 @@
 pub(super) mod capacity;
 pub(super) mod clusters;
 pub(super) mod documents;
+pub(super) mod evicted;
 pub(super) mod index;
 pub(super) mod index_entry;
 pub(super) mod key;
+pub(super) mod meter;
 pub(super) mod queries;
 pub(super) mod seen;
 pub(super) mod set_aside;

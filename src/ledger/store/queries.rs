@@ -2,6 +2,7 @@
 
 use super::{
     documents::{DAMAGED_PREFIX, Documents, decode},
+    evicted::Evicted,
     key::Key,
     state::State,
 };
@@ -32,6 +33,7 @@ pub fn fits(key: Key, body: &[u8]) -> bool {
         Key::Timeline(_) => decode::<Timeline>(body).is_ok(),
         Key::Insights(_) => decode::<Insights>(body).is_ok(),
         Key::Timings(_) => decode::<LaneTimings>(body).is_ok(),
+        Key::Evicted(..) => decode::<Evicted>(body).is_ok(),
         Key::Active(..) => decode::<Distinct>(body).is_ok(),
         Key::Quarter(..) => decode::<QuarterTotals>(body).is_ok(),
         Key::Cluster(_, id) => decode::<Cluster>(body).is_ok_and(|cluster| cluster.id == id),

@@ -27,6 +27,8 @@ pub struct State {
     pub failing_since: Option<Timestamp>,
     pub(in crate::ledger) housekept_on: Option<Day>,
     pub(in crate::ledger) sweep: Option<Sweep>,
+    /// The `MIN_SOURCES` and `SOURCES` that the index is built for, or is being built for.
+    pub(in crate::ledger) indexed_for: Option<(u32, bool)>,
     pub snapshot_on: Option<Day>,
     /// When an attempt began that has not succeeded. It is noted first, in case the attempt kills the object.
     pub snapshot_tried_at: Option<Timestamp>,
@@ -44,11 +46,18 @@ pub struct Receipt {
 
 /// A pass over every document, which may take several transactions.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Sweep {
     /// The last key done.
     pub after: String,
-    /// After an upgrade, an import or a withdrawal, it comes before everything else.
+    /// It rebuilds the index, so reads and analysis wait for it.
     pub is_urgent: bool,
+    /// It follows a withdrawal.
+    pub is_erasing: bool,
+}
+
+pub fn index_settings(settings: &Settings) -> (u32, bool) {
+    (settings.min_sources, settings.trusts_deployments)
 }
 
 fn parameters(settings: &Settings) -> Vec<(String, u32)> {
@@ -68,7 +77,28 @@ impl State {
     }
 
     pub(in crate::ledger) fn sweep_at_once(&mut self) {
-        self.sweep = Some(Sweep { after: String::new(), is_urgent: true });
+        self.restart_sweep().is_urgent = true;
+    }
+
+    /// Starts the sweep that erases what has been withdrawn. Reads and analysis go on beside it.
+    pub fn erase_withdrawn(&mut self) {
+        self.restart_sweep().is_erasing = true;
+    }
+
+    /// Whether documents may still hold a withdrawn value.
+    pub fn is_erasing(&self) -> bool {
+        self.sweep.as_ref().is_some_and(|sweep| sweep.is_erasing)
+    }
+
+    pub(in crate::ledger) fn restart_sweep(&mut self) -> &mut Sweep {
+        let sweep = self.sweep.get_or_insert_default();
+        sweep.after.clear();
+        sweep
+    }
+
+    /// Whether the index is whole, and holds what is public under these settings.
+    pub(in crate::ledger) fn is_indexed_for(&self, settings: &Settings) -> bool {
+        self.indexed_for == Some(index_settings(settings)) && !self.sweep.as_ref().is_some_and(|sweep| sweep.is_urgent)
     }
 
     /// Records that are counted while their object may still be in R2.

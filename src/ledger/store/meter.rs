@@ -1,0 +1,72 @@
+//! Estimates the time that work takes from the SQL that it runs, because in production the clock stands still meanwhile.
+
+use std::cell::Cell as Counter;
+
+use crate::{
+    ledger::Ledger,
+    storage::{Cell, Param, Result, Sql, StorageError},
+};
+
+/// What one step of a sweep or an upgrade may take.
+pub const STEP_MICROS: usize = 300_000;
+
+const STATEMENT_MICROS: usize = 40;
+const ROW_MICROS: usize = 3;
+/// A document that is read or written is also parsed, tidied or encoded. Other rows are only copied.
+const DOCUMENT_BYTES_A_MICRO: usize = 20;
+
+pub struct Meter<'a> {
+    sql: &'a dyn Sql,
+    micros: Counter<usize>,
+    /// Past this, every statement fails.
+    limit: usize,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(sql: &'a dyn Sql) -> Self {
+        Self::with_limit(sql, usize::MAX)
+    }
+
+    pub fn with_limit(sql: &'a dyn Sql, limit: usize) -> Self {
+        Self { sql, micros: Counter::new(0), limit }
+    }
+
+    pub fn micros(&self) -> usize {
+        self.micros.get()
+    }
+
+    pub fn has_had_a_step(&self) -> bool {
+        self.micros() >= STEP_MICROS
+    }
+
+    fn add(&self, micros: usize) {
+        self.micros.update(|sum| sum.saturating_add(micros));
+    }
+}
+
+impl Sql for Meter<'_> {
+    fn query(&self, statement: &str, params: &[Param], row: &mut dyn FnMut(&mut [Cell]) -> Result<()>) -> Result<()> {
+        if self.micros() > self.limit {
+            return Err(StorageError::Sql);
+        }
+        let is_of_documents = statement.contains("documents");
+        let cost = |bytes: &[u8]| if is_of_documents { bytes.len() / DOCUMENT_BYTES_A_MICRO } else { 0 };
+        let written = params.iter().map(|param| if let Param::Blob(bytes) = param { cost(bytes) } else { 0 });
+        self.add(STATEMENT_MICROS + written.sum::<usize>());
+        self.sql.query(statement, params, &mut |cells| {
+            let read = cells.iter().map(|cell| if let Cell::Blob(bytes) = cell { cost(bytes) } else { 0 });
+            self.add(ROW_MICROS + read.sum::<usize>());
+            row(cells)
+        })
+    }
+
+    fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        self.sql.transaction(work)
+    }
+}
+
+impl<'a, O> Ledger<'a, O> {
+    pub(in crate::ledger) fn metered_by(&self, meter: &'a Meter) -> Self {
+        Self { sql: meter, ..*self }
+    }
+}
