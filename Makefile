@@ -13,7 +13,7 @@ NPM_BIN := node_modules/.bin
 PY_BIN := .venv/bin
 CLI := $(NODE) cli/main.ts
 # These build on their own, outside the root workspace.
-CRATES := $(wildcard clients/rust examples/rust)
+CRATES := clients/rust examples/rust
 
 .PHONY: help build dev demo check test lint format test-native test-e2e test-web test-python test-reporters \
 	test-deploy test-package test-sdks test-yarn test-git-install package bench deploy destroy smoke backup restore \
@@ -51,11 +51,11 @@ lint: setup python-tools ## Run the linters and type checkers
 	$(NPM_BIN)/prettier --check --log-level warn .
 	$(NPM_BIN)/eslint --max-warnings 0 .
 	$(NPM_BIN)/tsc -p .
-	$(if $(wildcard scripts/import-cycles.ts),$(NODE) scripts/import-cycles.ts)
+	$(NODE) scripts/import-cycles.ts
 	$(PY_BIN)/ruff format --check --quiet .
 	$(PY_BIN)/ruff check --quiet .
 	$(PY_BIN)/mypy --strict clients/python/src examples/python/mycli
-	$(if $(wildcard examples/sentry-python),$(PY_BIN)/mypy --strict examples/sentry-python/mycli)
+	$(PY_BIN)/mypy --strict examples/sentry-python/mycli
 	$(PY_BIN)/shellcheck -x .ci/run scripts/*.sh
 
 format: setup python-tools ## Format all code
