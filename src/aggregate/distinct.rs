@@ -10,32 +10,33 @@ use super::Aggregate;
 use crate::record::Deployment;
 
 /// 2^14 registers give a standard error of 0.8%.
-const BITS: u32 = 14;
-const REGISTERS: usize = 1 << BITS;
-/// Just under the size of the dense form, so that length tells the two apart in storage.
-const SPARSE_CAPACITY: usize = REGISTERS / 4 - 1;
+pub type Distinct = Sketch<14>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Distinct {
+pub enum Sketch<const BITS: u32> {
     /// Sorted. Nearly exact.
     Sparse(Vec<Deployment>),
     Dense(Vec<u8>),
 }
 
-impl Default for Distinct {
+impl<const BITS: u32> Default for Sketch<BITS> {
     fn default() -> Self {
         Self::Sparse(Vec::new())
     }
 }
 
-impl Distinct {
+impl<const BITS: u32> Sketch<BITS> {
+    const REGISTERS: usize = 1 << BITS;
+    /// Just under the size of the dense form, so that length tells the two apart in storage.
+    const SPARSE_CAPACITY: usize = Self::REGISTERS / 4 - 1;
+
     pub fn add(&mut self, deployment: Deployment) {
         match self {
             Self::Sparse(seen) => match seen.binary_search(&deployment) {
                 Ok(_) => {}
-                Err(index) if seen.len() < SPARSE_CAPACITY => seen.insert(index, deployment),
+                Err(index) if seen.len() < Self::SPARSE_CAPACITY => seen.insert(index, deployment),
                 Err(_) => {
-                    let sparse = std::mem::replace(self, Self::Dense(vec![0; REGISTERS]));
+                    let sparse = std::mem::replace(self, Self::Dense(vec![0; Self::REGISTERS]));
                     self.merge(&sparse);
                     self.add(deployment);
                 }
@@ -64,7 +65,7 @@ impl Distinct {
 
 /// Ertl's improved estimator (arXiv:1702.01284), which needs no bias tables.
 fn estimate_dense(registers: &[u8]) -> f64 {
-    let size = REGISTERS as f64;
+    let size = registers.len() as f64;
     let used = registers.iter().filter(|&&rank| rank > 0);
     let (count, sum) = used.fold((0.0, 0.0), |(n, sum), &rank| (n + 1.0, sum + 1.0 / (1u64 << rank.min(63)) as f64));
     let mut power = 1.0 - count / size;
@@ -76,15 +77,15 @@ fn estimate_dense(registers: &[u8]) -> f64 {
     size * size / (2.0 * std::f64::consts::LN_2 * (sum + size * sigma))
 }
 
-impl Aggregate for Distinct {
+impl<const BITS: u32> Aggregate for Sketch<BITS> {
     fn merge(&mut self, other: &Self) {
         match (&mut *self, other) {
             (Self::Sparse(ours), Self::Sparse(theirs)) => {
                 ours.extend(theirs);
                 ours.sort();
                 ours.dedup();
-                if ours.len() > SPARSE_CAPACITY {
-                    self.merge(&Self::Dense(vec![0; REGISTERS]));
+                if ours.len() > Self::SPARSE_CAPACITY {
+                    self.merge(&Self::Dense(vec![0; Self::REGISTERS]));
                 }
             }
             (_, Self::Sparse(seen)) => seen.iter().for_each(|&deployment| self.add(deployment)),
@@ -97,7 +98,7 @@ impl Aggregate for Distinct {
     }
 }
 
-impl Serialize for Distinct {
+impl<const BITS: u32> Serialize for Sketch<BITS> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(&match self {
             Self::Sparse(seen) => {
@@ -108,11 +109,11 @@ impl Serialize for Distinct {
     }
 }
 
-impl<'de> Deserialize<'de> for Distinct {
+impl<'de, const BITS: u32> Deserialize<'de> for Sketch<BITS> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let bytes = BASE64_STANDARD.decode(String::deserialize(deserializer)?).map_err(D::Error::custom)?;
         Ok(match bytes.len() {
-            REGISTERS => Self::Dense(bytes),
+            length if length == Self::REGISTERS => Self::Dense(bytes),
             _ => Self::Sparse(bytes.as_chunks().0.iter().map(|&word| Deployment(u32::from_le_bytes(word))).collect()),
         })
     }

@@ -48,7 +48,7 @@ impl Insights {
         self.content_types.add_with(&run.content_type, sighting, |by_type| {
             by_type.outcomes.add(run.rated, run.failure_class.is_some(), sighting.sources);
             if let Some(iterations) = run.iterations {
-                by_type.iterations.add(iterations, sighting.sources);
+                by_type.iterations.add(iterations, sighting);
             }
             let passed = run.lanes_executed.iter().filter(|lane| !run.lanes_failed.contains(lane));
             for (lane, failed) in run.lanes_failed.iter().map(|lane| (lane, true)).chain(passed.map(|l| (l, false))) {

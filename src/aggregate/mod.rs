@@ -1,25 +1,35 @@
 //! Bounded, mergeable counts, histograms and sketches: all that remains of records after analysis.
 
+mod by_sender;
 mod crowding;
 mod distinct;
+mod forecast;
 mod histogram;
+mod hourly;
 mod insights;
 mod losses;
 mod outcomes;
 mod policy;
+mod releases;
 mod series;
 mod sources;
 mod summary;
 mod tally;
 mod totals;
+mod versions;
 
+pub use by_sender::BySender;
 pub use crowding::{Claim, crowded_out};
 pub use distinct::Distinct;
+pub use forecast::Forecast;
 pub use histogram::{Bucket, Histogram};
+pub use hourly::HourlyLevels;
 pub use insights::{Insights, LaneTimings, PAIR_SEPARATOR};
 pub use losses::{LossReport, Losses};
+use outcomes::reported_runs;
 pub use outcomes::{Outcomes, SourcedOutcomes};
 pub use policy::{Policy, Secret, Withdrawals};
+pub use releases::{Comparison, Release, Releases};
 pub use series::{Daily, Earliest, Timeline};
 pub use sources::{Sighted, Sighting, Sources};
 pub use summary::{
@@ -27,7 +37,8 @@ pub use summary::{
     SHAPE_SEPARATOR, ShapeSummary, Summary, YES,
 };
 pub use tally::{Entry, Naming, Paths, Tally, Versions};
-pub use totals::{QuarterTotals, Release, Releases, Spend, Sum, Totals};
+pub use totals::{QuarterTotals, Spend, Sum, Totals};
+pub use versions::is_stable;
 
 use crate::record::{Day, Timestamp};
 
@@ -47,6 +58,9 @@ pub trait Aggregate: Clone + Default {
 
     /// Forgets every value and source, and keeps the totals.
     fn conceal(&mut self) {}
+
+    /// Forgets what is large, and keeps the totals and their sources.
+    fn shrink(&mut self) {}
 
     /// How many values and buckets it holds.
     fn size(&self) -> usize {
@@ -79,6 +93,10 @@ macro_rules! aggregate_of_fields {
 
             fn conceal(&mut self) {
                 $(self.$field.conceal();)+
+            }
+
+            fn shrink(&mut self) {
+                $(self.$field.shrink();)+
             }
 
             fn size(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Aggregate, Outcomes, Policy};
+use super::{Aggregate, HourlyLevels, Outcomes, Policy, reported_runs};
 use crate::record::{Day, Hour, Record};
 
 const DAILY_CAPACITY: usize = 190;
@@ -26,7 +26,7 @@ pub struct Daily(Vec<(Day, u64)>);
 
 impl Daily {
     pub fn add(&mut self, day: Day, count: u64) {
-        update(&mut self.0, DAILY_CAPACITY, day, |total| *total += count);
+        update(&mut self.0, DAILY_CAPACITY, day, |total| total.merge(&count));
     }
 
     pub fn days(&self) -> &[(Day, u64)] {
@@ -41,11 +41,21 @@ impl Daily {
 
 impl Aggregate for Daily {
     fn merge(&mut self, other: &Self) {
-        other.0.iter().for_each(|&(day, count)| self.add(day, count));
+        for &(day, count) in &other.0 {
+            self.add(day, count);
+        }
     }
 
     fn tidy(&mut self, policy: &Policy) {
         self.0.drain(..self.0.len().saturating_sub(policy.capacity(DAILY_CAPACITY)));
+    }
+
+    fn tidy_as_part_of(&mut self, whole: &Self, policy: &Policy) {
+        if whole.0.is_empty() { self.shrink() } else { self.tidy(policy) }
+    }
+
+    fn shrink(&mut self) {
+        self.0 = Vec::new();
     }
 }
 
@@ -70,14 +80,21 @@ impl Aggregate for Earliest {
 pub struct Timeline {
     pub hours: Vec<(Hour, Outcomes)>,
     pub days: Vec<(Day, Outcomes)>,
+    /// Successes and sessions, which tell a spike from a busy hour.
+    #[serde(default)]
+    pub reported_runs: HourlyLevels,
 }
 
 impl Timeline {
     pub const HOURS: usize = 31 * 24;
     pub const DAYS: usize = 730;
 
-    pub fn add(&mut self, record: &Record) {
-        let count = |outcomes: &mut Outcomes| outcomes.add(record.is_rated(), record.is_failure());
+    /// `counts_sessions` is the project's setting.
+    pub fn add(&mut self, record: &Record, counts_sessions: bool, now: Hour) {
+        if let runs @ 1.. = reported_runs(record) {
+            self.reported_runs.add(record, runs, now);
+        }
+        let count = |outcomes: &mut Outcomes| outcomes.add_record(record, counts_sessions);
         update(&mut self.hours, Self::HOURS, record.hour, count);
         update(&mut self.days, Self::DAYS, record.hour.day(), count);
     }

@@ -4,12 +4,10 @@ use std::{cmp::Reverse, collections::BTreeMap, marker::PhantomData};
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::{Aggregate, Claim, Policy, Sighting, Sources, crowded_out};
-use crate::record::{Day, Label, Version, VersionOrder, stable_hash};
+use super::{Aggregate, Claim, Policy, Sighting, Sources, crowded_out, versions::by_priority};
+use crate::record::{Day, Label, Version, stable_hash};
 
 const FOR_RETIRED: u64 = 5;
-/// So many of the highest versions are kept and named, however few records they have.
-const NEWEST_VERSIONS: usize = 8;
 
 /// What kind of values a tally holds.
 pub trait Naming: Clone + Default {
@@ -44,7 +42,8 @@ pub struct Tally<const CAPACITY: usize, D = (), N = Plain> {
     total: u64,
     /// Sorted by value.
     entries: Vec<Entry<D>>,
-    /// 24-bit hashes of public values that lost their place, oldest first. Counted afresh they would show too few.
+    /// 24-bit hashes of public values that lost their place, oldest first. Counted afresh they would show too few,
+    /// so they are not counted again. A version is, with its count unknown.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     retired: Vec<u32>,
     #[serde(skip)]
@@ -77,15 +76,17 @@ impl<D: Aggregate> Entry<D> {
         self.last_received.merge(&other.last_received);
         self.detail.merge(&other.detail);
     }
+}
 
-    fn retired_mark(&self) -> u32 {
-        (stable_hash(FOR_RETIRED, &[self.value.as_str().as_bytes()]) >> 40) as u32
-    }
+fn retired_mark(value: &Label) -> u32 {
+    (stable_hash(FOR_RETIRED, &[value.as_str().as_bytes()]) >> 40) as u32
 }
 
 impl<const CAPACITY: usize, D: Aggregate, N: Naming> Tally<CAPACITY, D, N> {
     /// Bare counts are small, so more of them are kept.
-    const PUBLIC_CAPACITY: usize = CAPACITY * if size_of::<D>() == 0 { 4 } else { 2 };
+    const DETAILED_CAPACITY: usize = CAPACITY * if size_of::<D>() == 0 { 4 } else { 2 };
+    /// A version may come back into use, so many more keep their totals.
+    const PUBLIC_CAPACITY: usize = if N::IS_VERSION { CAPACITY * 8 } else { Self::DETAILED_CAPACITY };
     const WAITING_CAPACITY: usize = CAPACITY * 2;
     const RETIRED_CAPACITY: usize = CAPACITY * 8;
 
@@ -97,7 +98,9 @@ impl<const CAPACITY: usize, D: Aggregate, N: Naming> Tally<CAPACITY, D, N> {
 
     /// Notes that `sources` have sent every value too.
     pub fn credit(&mut self, sources: Sources) {
-        self.entries.iter_mut().for_each(|entry| entry.sources.merge(&sources));
+        for entry in &mut self.entries {
+            entry.sources.merge(&sources);
+        }
     }
 
     pub fn total(&self) -> u64 {
@@ -149,38 +152,49 @@ impl<const CAPACITY: usize, D: Aggregate, N: Naming> Tally<CAPACITY, D, N> {
         self.entries.insert(index, entry);
     }
 
-    /// The entries that `min_sources` sent, commonest first: up to `CAPACITY`, the highest versions among them.
+    /// Whether a value once lost its place, so that its entry lacks the records from before.
+    pub fn was_retired(&self, value: &Label) -> bool {
+        !self.retired.is_empty() && self.retired.contains(&retired_mark(value))
+    }
+
+    /// The entries that `min_sources` sent, commonest first, and up to `CAPACITY` of them.
     pub fn leading(&self, min_sources: u32) -> Vec<&Entry<D>> {
         let is_shown = |entry: &&Entry<D>| entry.sources.count() >= min_sources && entry.value != Label::OTHER;
         let mut leading: Vec<_> = self.entries.iter().filter(is_shown).collect();
-        if leading.len() > CAPACITY {
-            let newest = Self::newest(leading.iter().copied());
-            leading.sort_by_key(|entry| Reverse((newest.contains(&entry.value), entry.count)));
-            leading.truncate(CAPACITY);
+        if N::IS_VERSION && leading.len() > CAPACITY {
+            let places = by_priority(&leading).into_iter().take(CAPACITY);
+            leading = places.filter_map(|place| leading.get(place).copied()).collect();
         }
         leading.sort_by_key(|entry| Reverse(entry.count));
+        leading.truncate(CAPACITY);
         leading
     }
 
-    fn newest<'a>(entries: impl Iterator<Item = &'a Entry<D>>) -> Vec<Label>
-    where
-        D: 'a,
-    {
-        let versions = entries.filter(|_| N::IS_VERSION).map(|it| (VersionOrder::of(it.value.as_str()), &it.value));
-        let mut versions: Vec<_> = versions.collect();
-        versions.sort();
-        versions.into_iter().rev().take(NEWEST_VERSIONS).map(|(_, value)| value.clone()).collect()
+    /// Puts first the entries that are to be kept longest.
+    fn rank_public(public: &mut Vec<Entry<D>>, capacity: usize) {
+        if N::IS_VERSION {
+            let places = by_priority(&public.iter().collect::<Vec<_>>());
+            let mut unranked: Vec<_> = public.drain(..).map(Some).collect();
+            public.extend(places.into_iter().filter_map(|place| unranked.get_mut(place)?.take()));
+        } else {
+            // The most counted, and the latest to arrive so that they have time to grow.
+            public.sort_by_key(|entry| Reverse((entry.first_received, entry.sources.count())));
+            let spared: Vec<_> = public.iter().take(capacity / 8).map(|entry| entry.value.clone()).collect();
+            public.sort_by_cached_key(|it| Reverse((spared.contains(&it.value), it.count, it.sources.count())));
+        }
     }
 
-    /// Keeps the most counted, and the latest to arrive so that they have time to grow.
-    fn trim_public(&mut self, public: &mut Vec<Entry<D>>, capacity: usize) {
-        let mut spared = Self::newest(public.iter());
-        public.sort_by_key(|entry| Reverse((entry.first_received, entry.sources.count())));
-        spared.extend(public.iter().take(capacity / 8).map(|entry| entry.value.clone()));
-        public.sort_by_cached_key(|it| Reverse((spared.contains(&it.value), it.count, it.sources.count())));
-        let dropped = public.split_off(public.len().min(capacity - capacity / 4));
-        // One lost record is not worth a mark, of which junk would leave thousands.
-        self.retired.extend(dropped.iter().rev().filter(|entry| entry.count > 1).map(Entry::retired_mark));
+    fn trim_public(&mut self, public: &mut Vec<Entry<D>>, policy: &Policy) {
+        let capacity = policy.capacity(Self::PUBLIC_CAPACITY);
+        Self::rank_public(public, capacity);
+        if public.len() > capacity {
+            let dropped = public.split_off(capacity - capacity / 4);
+            // One lost record is not worth a mark, of which junk would leave thousands.
+            self.retired.extend(dropped.iter().rev().filter(|it| it.count > 1).map(|it| retired_mark(&it.value)));
+        }
+        for entry in public.iter_mut().skip(policy.capacity(Self::DETAILED_CAPACITY)) {
+            entry.detail.shrink();
+        }
     }
 
     fn trim_waiting(waiting: &mut Vec<Entry<D>>, capacity: usize) {
@@ -206,7 +220,7 @@ impl<D: Aggregate> Versions<D> {
         }
         let mut entries: Vec<_> = releases.into_values().collect();
         entries.sort_by(|a, b| a.value.cmp(&b.value));
-        Self { total: self.total, entries, ..Self::default() }
+        Self { total: self.total, entries, retired: self.retired.clone(), naming: PhantomData }
     }
 }
 
@@ -231,18 +245,19 @@ impl<const CAPACITY: usize, D: Aggregate, N: Naming> Aggregate for Tally<CAPACIT
         self.entries.retain_mut(|entry| {
             entry.sources.tidy(policy);
             entry.detail.tidy(policy);
-            let is_retired = !self.retired.is_empty() && self.retired.contains(&entry.retired_mark());
+            let is_retired =
+                !N::IS_VERSION && !self.retired.is_empty() && self.retired.contains(&retired_mark(&entry.value));
             !is_retired
                 && !policy.expires(entry.sources, entry.last_received)
                 && !policy.withdrawals.covers(policy.product, &entry.value, N::IS_PATH)
         });
-        let (public_capacity, waiting_capacity) =
-            (policy.capacity(Self::PUBLIC_CAPACITY), policy.capacity(Self::WAITING_CAPACITY));
-        if self.entries.len() > public_capacity.min(waiting_capacity) {
+        let (detailed_capacity, waiting_capacity) =
+            (policy.capacity(Self::DETAILED_CAPACITY), policy.capacity(Self::WAITING_CAPACITY));
+        if self.entries.len() > detailed_capacity.min(waiting_capacity) {
             let (mut public, mut waiting): (Vec<_>, Vec<_>) =
                 self.entries.drain(..).partition(|entry| policy.admits(entry.sources));
-            if public.len() > public_capacity {
-                self.trim_public(&mut public, public_capacity);
+            if public.len() > detailed_capacity {
+                self.trim_public(&mut public, policy);
             }
             if waiting.len() > waiting_capacity {
                 Self::trim_waiting(&mut waiting, waiting_capacity);
@@ -250,7 +265,13 @@ impl<const CAPACITY: usize, D: Aggregate, N: Naming> Aggregate for Tally<CAPACIT
             self.entries = public.into_iter().chain(waiting).collect();
             self.entries.sort_by(|a, b| a.value.cmp(&b.value));
         }
-        self.retired.drain(..self.retired.len().saturating_sub(policy.capacity(Self::RETIRED_CAPACITY)));
+        let excess = self.retired.len().saturating_sub(policy.capacity(Self::RETIRED_CAPACITY));
+        if excess > 0 {
+            // The mark of a version that came back must last as long as its entry.
+            let present: Vec<_> = self.entries.iter().map(|entry| retired_mark(&entry.value)).collect();
+            self.retired.sort_by_cached_key(|mark| present.contains(mark));
+            self.retired.drain(..excess);
+        }
     }
 
     fn tidy_as_part_of(&mut self, whole: &Self, policy: &Policy) {
@@ -304,7 +325,9 @@ mod tests {
         let mut tally = Tally::<4>::default();
         for source in 10..13 {
             add(&mut tally, "slow", source, 0);
-            (0..1000).for_each(|n| add(&mut tally, &format!("junk{source}-{n}"), n % 2, 1));
+            for n in 0..1000 {
+                add(&mut tally, &format!("junk{source}-{n}"), n % 2, 1);
+            }
         }
         assert_eq!((named(&tally, "slow"), tally.total()), (Some(3), 3003));
         assert!(tally.entries().len() <= 9);

@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Aggregate, CRASH, Daily, Histogram, Sighting, SourcedOutcomes, Sources, Tally, Versions, aggregate_of_fields,
+    Aggregate, CRASH, Daily, Histogram, Policy, Sighting, SourcedOutcomes, Sources, Tally, Versions,
+    aggregate_of_fields,
 };
 use crate::record::{Amount, Body, Command, Crash, Day, Record, Timestamp};
 
@@ -73,7 +74,7 @@ impl Totals {
     }
 
     fn add_command(&mut self, command: &Command, sighting: Sighting) {
-        let add = |spend: &mut Spend| spend.add(command, sighting.sources);
+        let add = |spend: &mut Spend| spend.add(command, sighting);
         add(&mut self.spend);
         self.content_types.add([&command.name], sighting);
         self.spend_by_command.add_with(&command.name, sighting, add);
@@ -128,19 +129,20 @@ pub struct Spend {
 aggregate_of_fields!(Spend: outcomes, prompt_tokens, completion_tokens, token_sources, duration_ms);
 
 impl Spend {
-    fn add(&mut self, command: &Command, sources: Sources) {
+    fn add(&mut self, command: &Command, sighting: Sighting) {
+        let sources = sighting.sources;
         self.outcomes.add(true, command.error.is_some(), sources);
         for (sum, tokens) in
             [(&mut self.prompt_tokens, command.prompt_tokens), (&mut self.completion_tokens, command.completion_tokens)]
         {
             if tokens > 0 {
                 sum.exact += u64::from(tokens);
-                sum.terms.add(Amount::new(tokens.into()), sources);
+                sum.terms.add(Amount::new(tokens.into()), sighting);
                 self.token_sources.merge(&sources);
             }
         }
         if let Some(duration) = command.duration_ms {
-            self.duration_ms.add(duration, sources);
+            self.duration_ms.add(duration, sighting);
         }
     }
 }
@@ -152,27 +154,37 @@ pub struct Sum {
     pub terms: Histogram,
     /// What format 1 had published, whose terms are not known.
     pub carried: u64,
+    /// Whether `exact` was added up again from rounded terms.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_rounded: bool,
 }
 
-aggregate_of_fields!(Sum: exact, terms, carried);
+impl Aggregate for Sum {
+    fn merge(&mut self, Self { exact, terms, carried, is_rounded }: &Self) {
+        self.exact.merge(exact);
+        self.terms.merge(terms);
+        self.carried.merge(carried);
+        self.is_rounded |= is_rounded;
+    }
 
-/// The runs of one version.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Release {
-    pub outcomes: SourcedOutcomes,
-    pub daily_runs: Daily,
-}
+    /// A term that expires must leave the total too, or it could be worked out from the rest.
+    fn tidy(&mut self, policy: &Policy) {
+        let terms = self.terms.total();
+        self.terms.tidy(policy);
+        if self.terms.total() < terms {
+            let rest = self.terms.buckets().iter().map(|(value, count, _)| value.get() * *count as f64);
+            (self.exact, self.is_rounded) = (rest.sum::<f64>() as u64, true);
+        }
+    }
 
-aggregate_of_fields!(Release: outcomes, daily_runs);
+    fn conceal(&mut self) {
+        self.terms.conceal();
+    }
 
-impl Release {
-    pub fn add(&mut self, record: &Record, sighting: Sighting) {
-        self.outcomes.add(record.is_rated(), record.is_failure(), sighting.sources);
-        self.daily_runs.add(record.hour.day(), 1);
+    fn size(&self) -> usize {
+        self.terms.size()
     }
 }
-
-pub type Releases = Versions<Release>;
 
 /// What a quarterly report needs beside its clusters.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -1,17 +1,19 @@
-//! What to fix next. docs/clustering.md gives the formula.
+//! What to fix next. docs/verdicts.md gives the formula.
 
 use libm::{exp2, log2};
 
 use super::Status;
 use crate::{
-    aggregate::{Facts, Summary},
+    aggregate::{BySender, Facts, Summary},
     record::Day,
 };
 
 const RECORD_HALF_LIFE_DAYS: f64 = 14.0;
 const SILENCE_HALF_LIFE_DAYS: f64 = 30.0;
-/// So that a crash loop on one machine counts as a hundred records, not as fifty thousand.
+/// All that limits a crash loop where the senders of the records are not known, or one source is enough.
 const MAX_RECORDS_PER_SOURCE: f64 = 100.0;
+/// A score moves in steps of about 2%, because each change rewrites a row of the index.
+const STEPS_A_DOUBLING: f64 = 32.0;
 
 /// A loop that never settles costs its whole budget and yields nothing; a parse error fails at once.
 fn severity(class: &str) -> f64 {
@@ -35,6 +37,10 @@ pub fn score(facts: &Facts, status: Status, min_sources: u32, today: Day) -> f64
     let decay = |day: Day, half_life: f64| exp2(-f64::from(today.days_since(day)) / half_life);
     let sources = breadth(summary);
     let recent: f64 = facts.daily.days().iter().map(|&(day, n)| n as f64 * decay(day, RECORD_HALF_LIFE_DAYS)).sum();
+    let place = min_sources.min(BySender::SECOND);
+    let by_sender = facts.senders.capped_and_weighed(place, |day| decay(day, RECORD_HALF_LIFE_DAYS));
+    let of_unknown_senders = summary.records.saturating_sub(facts.senders.total()) as f64;
+    let recent = recent.min(by_sender + of_unknown_senders);
     // Withheld classes count as `other`, so that the score gives none away.
     let other = severity("other");
     let named = summary.classes.leading(min_sources).into_iter();
@@ -50,5 +56,6 @@ pub fn score(facts: &Facts, status: Status, min_sources: u32, today: Day) -> f64
         Status::Fixed => 0.1,
         Status::Muted => 0.0,
     };
-    (severity * frequency * breadth * recency * attention * 1e4).round() / 1e4
+    let steps = (log2(severity * frequency * breadth * recency * attention) * STEPS_A_DOUBLING).round();
+    (exp2(steps / STEPS_A_DOUBLING) * 1e4).round() / 1e4
 }

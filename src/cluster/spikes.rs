@@ -1,137 +1,115 @@
-//! A cluster's records by hour, and whether the latest hour is a spike. docs/alerts.md gives the rule.
-
-use std::collections::BTreeMap;
+//! A cluster's records by hour, and whether the latest hour is a spike. docs/verdicts.md gives the rule.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    aggregate::{Sources, Timeline},
+    aggregate::{BySender, HourlyLevels, Timeline},
     record::{Hour, Record},
 };
 
-const HISTORY_HOURS: u32 = 7 * 24;
 /// With less history than this, nothing is usual yet.
-const MIN_HISTORY_HOURS: u32 = 3;
+const MIN_HISTORY_HOURS: usize = 3;
 const QUIET_HOURS_AFTER_SPIKE: u32 = 24;
-/// A spike is this many times what the project's traffic explains,
-const TIMES_TRAFFIC: f64 = 3.6;
-/// this many times the cluster's own hourly mean,
-const TIMES_MEAN: f64 = 2.2;
-/// and so far above the larger of the two that chance does not explain it.
-const STANDARD_DEVIATIONS: f64 = 5.0;
-const EXTRA_RECORDS: f64 = 10.0;
+/// A spike has more records than this,
+const MIN_RECORDS: f64 = 10.0;
+/// is this many times what was expected,
+const TIMES_EXPECTED: f64 = 3.0;
+/// and is too much for chance even in an hour that is this many times busier than expected.
+const TIMES_BUSIER: f64 = 1.5;
+/// As the logarithm of a likelihood ratio. A hundred clusters have 72,000 hours in a month.
+const SURPRISE: f64 = 10.0;
+/// The hours before that show today's level. The very last may hold the start of the rise.
+const HOURS_BEFORE: [usize; 3] = [2, 3, 4];
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Spike {
     /// In the hour so far, with the busiest senders counted like the rest.
     pub records: u64,
-    /// What its history and the project's traffic would have given.
+    /// What its history and the project's reported runs would have given.
     pub expected: u64,
-}
-
-/// One of the two latest hours, by sender.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-struct Recent {
-    sources: Sources,
-    by_deployment: BTreeMap<u8, u32>,
-    by_network: BTreeMap<u8, u32>,
-}
-
-impl Recent {
-    /// No sender counts for more than the one in place `min_sources`, so that crash loops make no spike.
-    fn level(&self, min_sources: u32) -> u32 {
-        let capped = |counts: &BTreeMap<u8, u32>| {
-            let mut counts: Vec<u32> = counts.values().copied().collect();
-            counts.sort_by(|a, b| b.cmp(a));
-            let cap = counts.get(min_sources.saturating_sub(1) as usize).copied().unwrap_or(1);
-            counts.iter().fold(0u32, |sum, &count| sum.saturating_add(count.min(cap)))
-        };
-        capped(&self.by_deployment).min(capped(&self.by_network))
-    }
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct HourlyCounts {
-    /// The first hour that it has seen, however long ago.
-    since: Option<Hour>,
-    history: BTreeMap<Hour, u32>,
-    recent: BTreeMap<Hour, Recent>,
+    #[serde(default)]
+    levels: HourlyLevels,
     spiked: Option<Hour>,
 }
 
 impl HourlyCounts {
     pub fn add(&mut self, record: &Record, now: Hour) {
-        self.since = Some(self.since.map_or(record.hour, |since| since.min(record.hour)));
-        let count = |counts: &mut u32| *counts = counts.saturating_add(1);
-        if record.hour.0 + 1 >= now.0 {
-            let recent = self.recent.entry(record.hour).or_default();
-            recent.sources = recent.sources.union(Sources::of(record));
-            count(recent.by_deployment.entry(record.source.group()).or_default());
-            count(recent.by_network.entry(record.network.unwrap_or(record.source).group()).or_default());
-        } else if record.hour.0 + HISTORY_HOURS >= now.0 {
-            count(self.history.entry(record.hour).or_default());
-        }
+        self.levels.add(record, 1, now);
     }
 
     /// Moves the hours that have ended into the history.
     pub fn advance(&mut self, now: Hour, min_sources: u32) {
-        let current = self.recent.split_off(&Hour(now.0.saturating_sub(1)));
-        for (hour, ended) in std::mem::replace(&mut self.recent, current) {
-            let count = self.history.entry(hour).or_default();
-            *count = count.saturating_add(ended.level(min_sources));
-        }
-        self.history.retain(|hour, _| hour.0.saturating_add(HISTORY_HOURS) >= now.0);
+        self.levels.advance(now, min_sources);
     }
 
     pub fn absorb(&mut self, other: Self) {
-        fn add_all<K: Ord>(ours: &mut BTreeMap<K, u32>, theirs: BTreeMap<K, u32>) {
-            for (key, count) in theirs {
-                let known = ours.entry(key).or_default();
-                *known = known.saturating_add(count);
-            }
-        }
-        self.since = self.since.into_iter().chain(other.since).min();
+        self.levels.absorb(other.levels);
         self.spiked = self.spiked.max(other.spiked);
-        add_all(&mut self.history, other.history);
-        for (hour, theirs) in other.recent {
-            let ours = self.recent.entry(hour).or_default();
-            ours.sources = ours.sources.union(theirs.sources);
-            add_all(&mut ours.by_deployment, theirs.by_deployment);
-            add_all(&mut ours.by_network, theirs.by_network);
-        }
     }
 
     /// Gives each spike once.
-    pub fn take_spike(&mut self, traffic: &Timeline, min_sources: u32) -> Option<Spike> {
+    pub fn take_spike(&mut self, timeline: &Timeline, min_sources: u32) -> Option<Spike> {
         let is_due =
             |hour: Hour| self.spiked.is_none_or(|last| hour.0 >= last.0.saturating_add(QUIET_HOURS_AFTER_SPIKE));
-        let mut hours = self.recent.iter().filter(|(hour, it)| is_due(**hour) && it.sources.count() >= min_sources);
-        let (hour, spike) = hours.find_map(|(&hour, it)| Some((hour, self.judge(hour, it, traffic, min_sources)?)))?;
+        let (hour, spike) = (self.levels.latest())
+            .filter(|(hour, senders)| is_due(*hour) && senders.sources().count() >= min_sources)
+            .find_map(|(hour, senders)| Some((hour, self.judge(hour, senders, timeline, min_sources)?)))?;
         self.spiked = Some(hour);
         Some(spike)
     }
 
-    fn judge(&self, hour: Hour, recent: &Recent, traffic: &Timeline, min_sources: u32) -> Option<Spike> {
-        let level = f64::from(recent.level(min_sources));
-        let first = self.since?.max(Hour(hour.0.saturating_sub(HISTORY_HOURS)));
-        let hours = hour.0.checked_sub(first.0).filter(|&hours| hours >= MIN_HISTORY_HOURS && level > EXTRA_RECORDS)?;
-        let runs = |from: Hour, to: Hour| {
-            traffic.hours.iter().filter(|(at, _)| (from..to).contains(at)).map(|(_, it)| it.runs as f64).sum::<f64>()
+    fn judge(&self, hour: Hour, senders: &BySender, timeline: &Timeline, min_sources: u32) -> Option<Spike> {
+        let capped = senders.capped(min_sources);
+        let level = Some(capped.total()).filter(|&level| level > MIN_RECORDS)?;
+        let levels = Some(self.levels.back_from(hour, min_sources)).filter(|it| it.len() > MIN_HISTORY_HOURS)?;
+        // Records that come several to a sender vary more than independent ones.
+        let per_sender = match min_sources {
+            1 => 1.0,
+            _ => capped.counts.iter().map(|count| count * count).sum::<f64>() / level,
         };
-        let past: f64 = self.history.range(first..hour).map(|(_, &count)| f64::from(count)).sum::<f64>()
-            + self.recent.range(first..hour).map(|(_, it)| f64::from(it.level(min_sources))).sum::<f64>();
-        let mean = past / f64::from(hours);
-
-        // The rest of the traffic carries the rhythm of days and weeks, and growth. Without any, the mean must do.
-        let own: f64 = recent.by_deployment.values().map(|&count| f64::from(count)).sum();
-        let (others_past, others_now) = (runs(first, hour) - past, runs(hour, Hour(hour.0 + 1)) - own);
-        let by_traffic = if others_past > past / 2.0 { past * others_now.max(0.0) / others_past } else { mean };
-        let expected = by_traffic.max(mean);
-        // A few hours say little about what is usual.
-        let doubt = 1.0 + 2.0 / f64::from(hours);
-        let least = (doubt * (TIMES_TRAFFIC * by_traffic).max(TIMES_MEAN * mean))
-            .max(expected + STANDARD_DEVIATIONS * expected.sqrt() + EXTRA_RECORDS);
-        (level >= least).then(|| Spike { records: level as u64, expected: expected.round() as u64 })
+        let is_spike = |expected: f64| {
+            // A few hours say little about what is usual.
+            let hours = (levels.len() - 1) as f64;
+            let expected = expected * (1.0 + 2.0 / hours) + 1.0 / hours;
+            let busy = TIMES_BUSIER * expected;
+            level >= TIMES_EXPECTED * expected
+                && (level * libm::log(level / busy) - (level - busy)) / per_sender >= SURPRISE
+        };
+        let usual = Some(usual(&levels)).filter(|&usual| is_spike(usual))?;
+        let expected = usual.max(by_traffic(&levels, &timeline.reported_runs.back_from(hour, min_sources)));
+        is_spike(expected).then(|| Spike { records: level as u64, expected: expected.round() as u64 })
     }
+}
+
+/// The mean of those of `hours` that are known.
+fn mean(levels: &[f64], hours: impl IntoIterator<Item = usize>) -> Option<f64> {
+    let known = hours.into_iter().filter_map(|hours_ago| levels.get(hours_ago));
+    let (count, sum) = known.fold((0.0, 0.0), |(count, sum), level| (count + 1.0, sum + level));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// What the cluster's own past gives for this hour. Other failures are no guide: they may be rising too.
+fn usual(levels: &[f64]) -> f64 {
+    let on_earlier_days =
+        |hours: &[usize]| mean(levels, (0..7).flat_map(|day| hours.iter().map(move |it| it + 24 * day)));
+    let lately = mean(levels, HOURS_BEFORE).unwrap_or(0.0);
+    let Some(at_this_hour) = on_earlier_days(&[24]) else {
+        return lately.max(mean(levels, 1..levels.len()).unwrap_or(0.0));
+    };
+    let at_this_time = at_this_hour.max(on_earlier_days(&[23, 24, 25]).unwrap_or(0.0));
+    // Today may be a quiet day or a busy one. A quiet one can end at any hour, so it is only half believed.
+    let today = (lately + 2.0) / (on_earlier_days(&HOURS_BEFORE.map(|it| it + 24)).unwrap_or(lately) + 2.0);
+    at_this_time * if today < 1.0 { today.sqrt() } else { today }
+}
+
+/// What this hour's successes and sessions give, at the cluster's rate in the hours that both know.
+fn by_traffic(levels: &[f64], runs: &[f64]) -> f64 {
+    let past = levels.iter().zip(runs).skip(1);
+    let (failures, runs_before) = past.fold((0.0, 0.0), |sums, (level, runs)| (sums.0 + level, sums.1 + runs));
+    if runs_before > MIN_RECORDS { runs.first().map_or(0.0, |now| now * failures / runs_before) } else { 0.0 }
 }

@@ -2,20 +2,13 @@
 
 use serde::Serialize;
 
-use super::{rule::Rule, share, viewed::Viewed};
+use super::{rule::Rule, viewed::Viewed};
 use crate::{
-    aggregate::{Aggregate, Outcomes, Releases, Sources},
-    cluster::{ClusterId, Status, breadth},
-    record::{Label, VersionOrder},
+    aggregate::{BySender, Forecast, Releases, Sources},
+    cluster::{ClusterId, Status},
+    record::Label,
 };
 
-/// A fix that works leaves at most this share of the reports.
-const SHARE_LEFT_BY_A_FIX: f64 = 0.1;
-/// The likelihood ratio that confirms. By Ville's inequality a fix that did nothing reaches it at most one time in this
-/// many, however often it is looked at.
-const ODDS_TO_CONFIRM: f64 = 100.0;
-/// The old rate is taken to be this many standard errors lower than it was measured.
-const STANDARD_ERRORS: f64 = 2.0;
 const SHARE_THAT_CONTRADICTS: f64 = 0.5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -31,15 +24,21 @@ enum FixVerdict {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct FixEvidence {
     verdict: FixVerdict,
-    /// The reports that the fixed versions would have sent at the cluster's rate on the others.
-    expected: f64,
-    /// The reports that they did send. 0 until enough sources have.
+    /// Why it is `too_early`, and what would settle it. Null for the other verdicts.
+    reason: Option<String>,
+    /// The reports that the fixed versions would have sent at the cluster's rate on the others, with the busiest
+    /// senders counted like the rest. Null where that rate is not known.
+    expected: Option<f64>,
+    /// The reports that they did send.
     observed: u64,
     /// Their runs.
     runs_on_fixed_versions: u64,
+    /// A cluster that is new in a fixed version, and may be this one under another name.
+    successor: Option<String>,
 }
 
 impl FixEvidence {
+    /// Give the public rule for every reader, so that an admin's verdict needs as many sources as anyone's.
     pub fn of(
         Viewed { cluster, facts, .. }: &Viewed,
         releases: &Releases,
@@ -47,47 +46,56 @@ impl FixEvidence {
         rule: Rule,
     ) -> Option<Self> {
         let triage = Some(&cluster.triage).filter(|triage| !triage.fixed_in.is_empty())?;
-        let (releases, ours) = (releases.by_release(), facts.versions.by_release());
-        let order = |version: &Label| VersionOrder::of(version.as_str());
-        let reports: Vec<_> = ours.entries().iter().filter_map(|it| Some((order(&it.value)?, it))).collect();
-        // Versions from before the bug would only thin its rate.
-        let first = reports.iter().filter(|(_, it)| rule.admits(it.sources)).map(|(order, _)| order).min();
-
-        let (mut before, mut after, mut reports_before) = (Outcomes::default(), Outcomes::default(), 0);
-        for (_, release) in rule.named(&releases) {
-            let Some(version) = order(&release.value) else { continue };
-            if triage.should_be_fixed_in(&release.value) {
-                after.merge(&release.detail.outcomes.counts);
-            } else if first.is_some_and(|first| version >= *first) {
-                before.merge(&release.detail.outcomes.counts);
-                reports_before += reports.iter().filter(|it| it.0 == version).map(|it| it.1.count).sum::<u64>();
-            }
-        }
-        // If only one side reports its successes, failures are all that the two have in common.
-        let is_rated =
-            |outcomes: Outcomes| 2 * outcomes.rated_runs > outcomes.runs || outcomes.failures < outcomes.runs;
-        let traffic = |it: Outcomes| if is_rated(before) == is_rated(after) { it.runs } else { it.failures };
-        let expected = share(reports_before, traffic(before)) * traffic(after) as f64;
-
-        let on_fixed = || reports.iter().map(|(_, it)| it).filter(|it| triage.should_be_fixed_in(&it.value));
+        let has_fix = |version: &Label| triage.should_be_fixed_in(version);
+        let on_fixed = || facts.versions.entries().iter().filter(|it| has_fix(&it.value));
         let observed: u64 = on_fixed().map(|it| it.count).sum();
-        let is_shown = rule.admits(on_fixed().fold(Sources::default(), |all, it| all.union(it.sources)));
+        let reporters = on_fixed().fold(Sources::default(), |all, it| all.union(it.sources));
+        let by_release = releases.by_release();
+        let fixed_releases = by_release.entries().iter().filter(|it| has_fix(&it.value));
 
-        // One install reports many times, so reports are worth less than independent ones would be.
-        let clumping = (facts.summary.records as f64 / breadth(&facts.summary)).max(1.0).sqrt();
-        let lowest = expected * (1.0 - STANDARD_ERRORS * (clumping / reports_before.max(1) as f64).sqrt()).max(0.0);
-        let log_odds = (1.0 - SHARE_LEFT_BY_A_FIX) * lowest + observed as f64 * SHARE_LEFT_BY_A_FIX.ln();
-        let verdict = match triage.status {
-            Status::Regressed => FixVerdict::Contradicted,
-            _ if is_shown && observed as f64 >= SHARE_THAT_CONTRADICTS * expected => FixVerdict::Contradicted,
-            _ if successor.is_none() && log_odds / clumping >= ODDS_TO_CONFIRM.ln() => FixVerdict::Confirmed,
-            _ => FixVerdict::TooEarly,
+        let forecast = Forecast::of(facts, &by_release, has_fix, rule.min_sources());
+        let is_rate_known = rule.admits(forecast.sources_before);
+        let expected = is_rate_known.then_some(forecast.reports);
+        let most = facts.senders.capped(BySender::SECOND).cap * f64::from(reporters.count());
+        let is_common = expected.is_none_or(|it| (observed as f64).min(most) >= SHARE_THAT_CONTRADICTS * it);
+        let is_contradicted = triage.status == Status::Regressed || (rule.admits(reporters) && is_common);
+
+        let needed = rule.min_sources();
+        let doubt = if successor.is_some() {
+            Some("A similar failure is new in a fixed version. It may be this one under another name.".to_owned())
+        } else if reporters.count() > 1 {
+            Some("More than one source has sent it from a version that should have the fix.".to_owned())
+        } else if !is_rate_known {
+            Some(format!(
+                "How often it happened is not known: fewer than {needed} sources have reported successes or sessions \
+                 on the versions that have it. Report successes too or, for crashes, set sessions = true for the \
+                 project in PROJECTS and send sessions."
+            ))
+        } else if !rule.admits(forecast.sources_after) {
+            Some(format!("Fewer than {needed} sources have reported successes or sessions on a fixed version."))
+        } else if !forecast.is_enough_to_confirm() {
+            Some(
+                "The fixed versions have not yet run enough, on enough installs, for silence to show a fix.".to_owned(),
+            )
+        } else {
+            None
         };
         Some(Self {
-            verdict,
-            expected: (expected * 10.0).round() / 10.0,
-            observed: if is_shown { observed } else { 0 },
-            runs_on_fixed_versions: after.runs,
+            verdict: match doubt {
+                _ if is_contradicted => FixVerdict::Contradicted,
+                Some(_) => FixVerdict::TooEarly,
+                None => FixVerdict::Confirmed,
+            },
+            reason: doubt.filter(|_| !is_contradicted),
+            expected: expected.map(|reports| (reports * 10.0).round() / 10.0),
+            observed,
+            runs_on_fixed_versions: fixed_releases.map(|it| it.detail.outcomes.counts.all_runs()).sum(),
+            successor: successor.map(|id| id.to_string()),
         })
+    }
+
+    /// For a reader who may not see the successor. It still stands in the way of `confirmed`.
+    pub fn without_successor_id(self) -> Self {
+        Self { successor: None, ..self }
     }
 }

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use serde::Serialize;
 
 use super::{
-    rule::{Named, Rule, Spread},
+    rule::{Figure, Named, Rule, Spread},
     share,
 };
 use crate::{
@@ -35,12 +35,13 @@ struct LaneRate {
     content_type: Named,
     lane: Named,
     runs: u64,
-    /// 0 until enough sources have had one.
-    failures: u64,
-    /// How often the lane fails when it runs, among the record forms that report successes too; null without them.
-    failure_rate: Option<f64>,
+    /// Null if too few sources have had one.
+    failures: Figure<u64>,
+    /// How often the lane fails when it runs, among the record forms that report successes too; null without them, and
+    /// if too few sources have had a failure or a success.
+    failure_rate: Figure<f64>,
     /// The share of this content type's failures in which the lane failed, in any record form.
-    share_of_failures: f64,
+    share_of_failures: Figure<f64>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -81,14 +82,14 @@ impl InsightsDocument {
         for (content_type, entry) in rule.named(&insights.content_types) {
             let by_type = &entry.detail;
             lane_failure_rates.extend(rule.named(&by_type.lanes).into_iter().map(|(lane, entry)| {
-                let outcomes = rule.outcomes(entry.detail);
+                let failures = rule.failures(entry.detail);
                 LaneRate {
                     content_type: content_type.clone(),
                     lane,
-                    runs: outcomes.runs,
-                    failures: outcomes.failures,
-                    failure_rate: outcomes.failure_rate(),
-                    share_of_failures: share(outcomes.failures, by_type.outcomes.counts.failures),
+                    runs: entry.detail.counts.runs,
+                    failures,
+                    failure_rate: rule.failure_rate(entry.detail),
+                    share_of_failures: failures.map(|count| share(count, by_type.outcomes.counts.failures)),
                 }
             }));
             let runs = by_type.iterations.total();

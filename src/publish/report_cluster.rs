@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{
     repro::{self, Shape},
-    rule::{Fractions, Named, Rule, Spread},
+    rule::{Figure, Fractions, Named, Rule, Spread},
     stack, title,
 };
 use crate::{
@@ -28,7 +28,8 @@ pub struct ReportCluster {
     content_type_distribution: Fractions,
     content_length_bucket_distribution: Fractions,
     median_iteration_count: Option<Amount>,
-    oscillation_detected_rate: f64,
+    /// Null if too few sources gave one of the two answers.
+    oscillation_detected_rate: Figure<f64>,
     /// The lanes that fail in at least a tenth of the records, commonest first.
     top_lanes_failed: Vec<Named>,
     representative_shape: Shape,

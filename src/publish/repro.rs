@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::{
-    rule::{Fractions, Named, Rule, Spread},
+    rule::{Figure, Fractions, Named, Rule, Spread},
     share, to_four_places,
 };
 use crate::{
@@ -97,7 +97,7 @@ pub struct ReproSpec {
     expected_issues: Vec<Named>,
     iterations: Option<Spread>,
     /// Whether at least half of the records oscillate.
-    oscillates: bool,
+    oscillates: Figure<bool>,
     expected_failure_class: Option<Named>,
 }
 
@@ -115,6 +115,7 @@ impl ReproSpec {
             content_type: commonest(&summary.content_types(), rule),
             shape: shape(summary, rule),
             expected_failure_class: commonest(&summary.classes, rule),
+            oscillates: Figure::exact(false),
             ..Self::default()
         };
         let runs = match summary.main_kind() {
@@ -136,7 +137,7 @@ impl ReproSpec {
             issues: usual(&facts.runs.issues, 0.25),
             expected_issues: usual(&runs.failing_issues, 0.5),
             iterations: rule.spread(&runs.iterations),
-            oscillates: rule.rate(&runs.oscillated) >= 0.5,
+            oscillates: rule.is_usual(&runs.oscillated),
             ..common
         }
     }

@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::share;
 use crate::{
-    aggregate::{Aggregate, Bucket, Entry, Histogram, NO, Naming, Outcomes, SourcedOutcomes, Sources, Sum, Tally, YES},
+    aggregate::{Aggregate, Bucket, Entry, Histogram, NO, Naming, SourcedOutcomes, Sources, Sum, Tally, Versions, YES},
     record::{Amount, Label},
 };
 
@@ -45,6 +45,37 @@ impl Named {
     }
 }
 
+/// A figure that is true, or withheld and shown as null. Nothing takes the value out, so a withheld one cannot be
+/// computed with as 0: whatever is made from it is withheld too.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(inline))]
+pub struct Figure<T>(Option<T>);
+
+impl<T> Figure<T> {
+    pub const WITHHELD: Self = Self(None);
+
+    /// For a figure that names nothing.
+    pub fn exact(value: T) -> Self {
+        Self(Some(value))
+    }
+
+    pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Figure<U> {
+        Figure(self.0.map(change))
+    }
+
+    /// `change` gives `None` for what is not known.
+    pub fn and_then<U>(self, change: impl FnOnce(T) -> Option<U>) -> Figure<U> {
+        Figure(self.0.and_then(change))
+    }
+}
+
+impl<T> Default for Figure<T> {
+    fn default() -> Self {
+        Self::WITHHELD
+    }
+}
+
+pub type CountsByVersion = BTreeMap<Named, Figure<u64>>;
 pub type Counts = BTreeMap<Named, u64>;
 pub type Fractions = BTreeMap<Named, f64>;
 
@@ -106,20 +137,47 @@ impl Rule {
         counts.into_iter().map(|(name, count)| (name, share(count, records))).collect()
     }
 
-    /// How often a flag was set. An answer that too few sources gave is left out.
-    pub fn rate(self, flags: &Tally<32>) -> f64 {
-        let count = |answer| flags.get(answer).filter(|it| self.admits(it.sources)).map_or(0, |it| it.count);
-        share(count(&YES), count(&YES) + count(&NO))
+    /// Like [`Rule::counts`]. A version whose count is not known has its records under `other`.
+    pub fn version_counts<D: Aggregate>(self, versions: &Versions<D>) -> CountsByVersion {
+        let by_release = versions.by_release();
+        let (unknown, known): (Counts, Counts) = (self.named(&by_release).into_iter())
+            .map(|(name, entry)| (name, entry.count))
+            .partition(|(name, _)| by_release.was_retired(&name.0));
+        let known = fill(known, Named::OTHER, versions.total()).into_iter().map(|(name, n)| (name, Figure::exact(n)));
+        known.chain(unknown.into_keys().map(|name| (name, Figure::WITHHELD))).collect()
     }
 
-    /// Failures that too few sources had count as none, and successes that too few had do not lower the rate.
-    pub fn outcomes(self, SourcedOutcomes { counts, failed, passed }: SourcedOutcomes) -> Outcomes {
-        match (self.admits(failed), self.admits(passed)) {
-            (true, true) => counts,
-            (true, false) => Outcomes { rated_runs: counts.rated_failures, ..counts },
-            (false, true) => Outcomes { failures: 0, rated_failures: 0, ..counts },
-            (false, false) => Outcomes { runs: counts.runs, ..Outcomes::default() },
-        }
+    /// A version's entry, unless it lacks the records from before the version lost its place.
+    pub fn whole<'a, D: Aggregate>(self, versions: &Versions<D>, entry: &'a Entry<D>) -> Figure<&'a Entry<D>> {
+        Figure((!versions.was_retired(&entry.value)).then_some(entry))
+    }
+
+    /// How many records gave each of a flag's two answers, as far as enough sources did.
+    fn answers(self, flags: &Tally<32>) -> [u64; 2] {
+        [YES, NO].map(|answer| flags.get(&answer).filter(|it| self.admits(it.sources)).map_or(0, |it| it.count))
+    }
+
+    /// How often a flag was set. Withheld if too few sources gave one of the answers.
+    pub fn rate(self, flags: &Tally<32>) -> Figure<f64> {
+        let [yes, no] = self.answers(flags);
+        Figure((yes + no == flags.total()).then(|| share(yes, flags.total())))
+    }
+
+    /// Whether a flag was set in at least half of the records. Withheld if that rests on a withheld answer.
+    pub fn is_usual(self, flags: &Tally<32>) -> Figure<bool> {
+        let ([yes, no], total) = (self.answers(flags), flags.total().max(1));
+        Figure(if 2 * yes >= total { Some(true) } else { (2 * no > total || flags.total() == 0).then_some(false) })
+    }
+
+    /// Withheld if there were some, from too few sources.
+    pub fn failures(self, SourcedOutcomes { counts, failed, .. }: SourcedOutcomes) -> Figure<u64> {
+        Figure((counts.failures == 0 || self.admits(failed)).then_some(counts.failures))
+    }
+
+    /// Withheld if the failures or the successes are.
+    pub fn failure_rate(self, outcomes @ SourcedOutcomes { counts, passed, .. }: SourcedOutcomes) -> Figure<f64> {
+        let shows_successes = counts.runs == counts.failures || self.admits(passed);
+        self.failures(outcomes).and_then(|_| counts.failure_rate().filter(|_| shows_successes))
     }
 
     pub fn spread(self, histogram: &Histogram) -> Option<Spread> {
@@ -138,9 +196,17 @@ impl Rule {
         Some(Spread { p10: at(10)?.min(p50), p50, p90: at(90)?, p99: at(99)? })
     }
 
+    pub fn is_exact(self, sum: &Sum) -> bool {
+        !sum.is_rounded && self.shows_each_term(sum)
+    }
+
+    fn shows_each_term(self, sum: &Sum) -> bool {
+        sum.terms.buckets().iter().all(|bucket| self.admits(bucket.2))
+    }
+
     /// Exact if enough sources sent each term. Otherwise it is estimated from the terms as [`Rule::spread`] sees them.
     pub fn total(self, sum: &Sum) -> u64 {
-        let own = match sum.terms.buckets().iter().all(|bucket| self.admits(bucket.2)) {
+        let own = match self.shows_each_term(sum) {
             true => sum.exact,
             false => {
                 let terms = self.weighed(&sum.terms).unwrap_or_default().into_iter();

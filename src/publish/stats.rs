@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
-use super::rule::{Counts, Named, Rule, Spread};
+use super::rule::{Counts, CountsByVersion, Figure, Named, Rule, Spread};
 use crate::{
-    aggregate::{Losses, Outcomes, Spend, Tally, Totals},
+    aggregate::{Losses, Spend, Tally, Totals},
     cluster::ALGORITHM_VERSIONS,
     record::{Day, Product, Timestamp},
 };
@@ -64,7 +64,11 @@ pub struct Stats {
     content_types: Counts,
     models: Counts,
     failure_classes: Counts,
-    forge_versions: Counts,
+    /// Null for a version that once lost its place, so that its count is not known.
+    forge_versions: CountsByVersion,
+    /// Of the records that name one.
+    runtimes: Counts,
+    systems: Counts,
     /// Time, tokens and failure rates of a CLI's commands. Null for a product that reports none.
     usage: Option<Usage>,
     pub losses: ApproximateLosses,
@@ -89,34 +93,46 @@ struct Usage {
     models: BTreeMap<Named, UsageRow>,
 }
 
-/// Tokens and durations are null until enough sources have reported them, and a row's failures are 0.
+/// Failures, tokens and durations are null while too few sources have reported them.
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 struct UsageRow {
     runs: u64,
-    failures: u64,
-    failure_rate: f64,
+    failures: Figure<u64>,
+    failure_rate: Figure<f64>,
     prompt_tokens: Option<u64>,
     completion_tokens: Option<u64>,
+    /// Whether the tokens are estimates, in which an amount that too few sources sent weighs little.
+    tokens_estimated: bool,
     duration_ms: Option<Spread>,
 }
 
 impl UsageRow {
-    fn of(spend: &Spend, outcomes: Outcomes, rule: Rule) -> Self {
+    fn of(spend: &Spend, rule: Rule) -> Self {
         let tokens = |sum| rule.admits(spend.token_sources).then(|| rule.total(sum));
         Self {
-            runs: outcomes.runs,
-            failures: outcomes.failures,
-            failure_rate: outcomes.failure_rate().unwrap_or(0.0),
+            runs: spend.outcomes.counts.runs,
+            failures: rule.failures(spend.outcomes),
+            failure_rate: rule.failure_rate(spend.outcomes),
             prompt_tokens: tokens(&spend.prompt_tokens),
             completion_tokens: tokens(&spend.completion_tokens),
+            tokens_estimated: !(rule.is_exact(&spend.prompt_tokens) && rule.is_exact(&spend.completion_tokens)),
             duration_ms: rule.spread(&spend.duration_ms),
         }
     }
 
+    /// The project's own failures name nothing, like its hourly totals.
+    fn total(spend: &Spend, rule: Rule) -> Self {
+        let counts = Figure::exact(spend.outcomes.counts);
+        Self {
+            failures: counts.map(|it| it.failures),
+            failure_rate: counts.and_then(|it| it.failure_rate()),
+            ..Self::of(spend, rule)
+        }
+    }
+
     fn each<const CAPACITY: usize>(tally: &Tally<CAPACITY, Spend>, rule: Rule) -> BTreeMap<Named, Self> {
-        let row = |spend: &Spend| Self::of(spend, rule.outcomes(spend.outcomes), rule);
-        rule.named(tally).into_iter().map(|(name, entry)| (name, row(&entry.detail))).collect()
+        rule.named(tally).into_iter().map(|(name, entry)| (name, Self::of(&entry.detail, rule))).collect()
     }
 }
 
@@ -155,9 +171,11 @@ impl Stats {
             content_types: rule.counts(&totals.content_types),
             models: rule.counts(&totals.models),
             failure_classes: rule.counts(&totals.classes),
-            forge_versions: rule.counts(&totals.versions.by_release()),
+            forge_versions: rule.version_counts(&totals.versions),
+            runtimes: rule.counts(&totals.runtimes),
+            systems: rule.counts(&totals.systems),
             usage: (totals.spend.outcomes.counts.runs > 0).then(|| Usage {
-                total: UsageRow::of(&totals.spend, totals.spend.outcomes.counts, rule),
+                total: UsageRow::total(&totals.spend, rule),
                 commands: UsageRow::each(&totals.spend_by_command, rule),
                 providers: UsageRow::each(&totals.spend_by_provider, rule),
                 models: UsageRow::each(&totals.spend_by_model, rule),

@@ -28,9 +28,10 @@ pub struct Trends {
 struct Point {
     /// The start of the hour or day.
     time: String,
+    /// Where there are sessions, a crash is no run of its own.
     runs: u64,
     failures: u64,
-    /// Among the record forms that report successes too; null without them.
+    /// Among the record forms that report successes too, and crashes among sessions; null without them.
     failure_rate: Option<f64>,
 }
 
@@ -49,7 +50,12 @@ impl Trends {
         let points = steps.map(|step| {
             let outcomes = known.next_if(|point| point.0 == step).map(|point| point.1).unwrap_or_default();
             let time = Timestamp(u64::from(step) * seconds).to_string();
-            Point { time, runs: outcomes.runs, failures: outcomes.failures, failure_rate: outcomes.failure_rate() }
+            Point {
+                time,
+                runs: outcomes.all_runs(),
+                failures: outcomes.failures,
+                failure_rate: outcomes.failure_rate(),
+            }
         });
         Self { interval, points: points.collect() }
     }

@@ -14,7 +14,7 @@ pub use shape::{SHAPE_SEPARATOR, ShapeSummary};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Aggregate, Daily, Distinct, Earliest, Sighting, Sources, Tally, Versions, aggregate_of_fields};
+use super::{Aggregate, BySender, Daily, Distinct, Earliest, Sighting, Sources, Tally, Versions, aggregate_of_fields};
 use crate::record::{Body, Day, Label, Record};
 
 /// The two values of a flag. Either is withheld like any other value.
@@ -116,6 +116,9 @@ pub struct Facts {
     pub last_seen: Day,
     pub daily: Daily,
     pub versions: Versions<Daily>,
+    /// Formats 1 and 2 did not keep this, so it may cover only the later records.
+    #[serde(default, skip_serializing_if = "Aggregate::is_blank")]
+    pub senders: BySender,
     #[serde(default, skip_serializing_if = "Aggregate::is_blank")]
     pub models: Tally<32>,
     #[serde(default, skip_serializing_if = "Aggregate::is_blank")]
@@ -128,8 +131,8 @@ pub struct Facts {
     pub crashes: CrashFacts,
 }
 
-aggregate_of_fields!(Facts: summary, first_seen, last_seen, daily, versions, models, systems, runtimes, runs,
-    crashes);
+aggregate_of_fields!(Facts: summary, first_seen, last_seen, daily, versions, senders, models, systems, runtimes,
+    runs, crashes);
 
 impl Facts {
     pub fn add(&mut self, record: &Record, sighting: Sighting) {
@@ -138,6 +141,7 @@ impl Facts {
         self.first_seen.merge(&Earliest(day));
         self.last_seen.merge(&day);
         self.daily.add(day, 1);
+        self.senders.add(record, 1);
         self.versions.add_with(record.version.label(), sighting, |daily| daily.add(day, 1));
         self.models.add(record.model(), sighting);
         self.systems.add(&record.system, sighting);

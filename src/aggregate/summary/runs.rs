@@ -36,7 +36,7 @@ impl RunSummary {
         self.content_types.add([&run.content_type], sighting);
         self.sizes.add([&run.size.label()], sighting);
         if let Some(iterations) = run.iterations {
-            self.iterations.add(iterations, sighting.sources);
+            self.iterations.add(iterations, sighting);
         }
         self.oscillated.add([&flag(run.oscillated)], sighting);
         self.lanes_failed.add(&run.lanes_failed, sighting);

@@ -23,7 +23,7 @@ aggregate_of_fields!(ShapeSummary: numbers, labels);
 impl ShapeSummary {
     pub(super) fn add(&mut self, shape: &Shape, sighting: Sighting) {
         for (key, number) in &shape.numbers {
-            self.numbers.add_with(key, sighting, |histogram| histogram.add(*number, sighting.sources));
+            self.numbers.add_with(key, sighting, |histogram| histogram.add(*number, sighting));
         }
         for (key, label) in &shape.labels {
             self.labels.add([&key.join(SHAPE_SEPARATOR, label)], sighting);

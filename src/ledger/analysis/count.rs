@@ -22,8 +22,12 @@ pub fn count(writer: &Writer, product: Product, all: Vec<Sighted>) -> Result<Cou
     let records: Vec<Sighted> = all.into_iter().zip(is_new).filter(|(_, new)| *new).map(|(it, _)| it).collect();
     let duplicates = (digests.len() - records.len()) as u64;
 
+    let counts_sessions = writer.settings.project(product).is_some_and(|project| project.sessions);
     let timeline = documents.update(Key::Timeline(product), |timeline: &mut Timeline| {
-        records.iter().for_each(|(record, _)| timeline.add(record));
+        for (record, _) in &records {
+            timeline.add(record, counts_sessions, now.hour());
+        }
+        timeline.reported_runs.advance(now.hour(), writer.policy.min_sources);
         timeline.clone()
     })?;
     let insights =
@@ -31,11 +35,11 @@ pub fn count(writer: &Writer, product: Product, all: Vec<Sighted>) -> Result<Cou
     writer.add(Key::Timings(product), &records, |timings: &mut LaneTimings, (record, sighting)| {
         let Body::Run(run) = &record.body else { return };
         for (lane, ms) in &run.lane_ms {
-            timings.add_with(lane, sighting, |histogram| histogram.add(*ms, sighting.sources));
+            timings.add_with(lane, sighting, |histogram| histogram.add(*ms, sighting));
         }
     })?;
     writer.add(Key::Releases(product), &records, |releases: &mut Releases, (record, sighting)| {
-        releases.add_with(record.version.label(), sighting, |release| release.add(record, sighting));
+        releases.add_with(record.version.label(), sighting, |release| release.add(record, sighting, counts_sessions));
     })?;
     let by_quarter = count_by_time(writer, product, &records)?;
 
@@ -69,12 +73,16 @@ pub fn count(writer: &Writer, product: Product, all: Vec<Sighted>) -> Result<Cou
 fn count_by_time(writer: &Writer, product: Product, records: &[Sighted]) -> Result<BTreeMap<Quarter, u64>> {
     let now = writer.runtime.now();
     let mut hours = BTreeMap::<Hour, Vec<Sighted>>::new();
-    records.iter().for_each(|&report| hours.entry(report.0.hour).or_default().push(report));
+    for &report in records {
+        hours.entry(report.0.hour).or_default().push(report);
+    }
     let mut quarters = BTreeMap::<Quarter, Vec<Sighted>>::new();
     for (hour, records) in hours {
         if hour.0 + ACTIVE_HOURS > now.hour().0 {
             writer.documents.update(Key::Active(product, hour), |active: &mut Distinct| {
-                records.iter().filter_map(|(record, _)| record.deployment).for_each(|id| active.add(id));
+                for id in records.iter().filter_map(|(record, _)| record.deployment) {
+                    active.add(id);
+                }
             })?;
         }
         quarters.entry(hour.day().quarter()).or_default().extend(records);
