@@ -29,8 +29,9 @@ pub struct Ask {
     pub limit: u32,
     #[serde(rename = "dues")]
     pub refund: Refund,
-    /// Present when the records come along, to be stored.
-    #[serde(default, rename = "parcel")]
+    /// Present when the records come along, to be stored. The name is that of their format, so that a Gate that writes
+    /// another leaves them to the Worker.
+    #[serde(default, rename = "format_3")]
     pub store: Option<StoreRequest>,
 }
 

@@ -1,11 +1,11 @@
-//! Gathers the small requests that arrive together into one R2 object, and answers them all once it is written.
+//! Gathers the small requests that arrive together, for any products, into one R2 object, and answers them all once it
+//! is written.
 //!
 //! A request waits only if requests have lately overlapped. A quiet service has no overlap, and nor has a sender who
 //! posts one record after another, so neither ever waits.
 
 use std::{
     cell::{Cell, RefCell},
-    collections::HashMap,
     rc::{Rc, Weak},
 };
 
@@ -14,9 +14,8 @@ use futures_util::future::{Either, select};
 
 use super::StoreRequest;
 use crate::{
-    record::Product,
     runtime::Runtime,
-    storage::{ObjectStore, store_batch},
+    storage::{ObjectStore, RawBatch},
 };
 
 const SMALL_RECORDS: u32 = 20;
@@ -39,8 +38,8 @@ pub fn is_small(records: u32, bytes: usize) -> bool {
 /// It belongs to the request that opened it. If that is cancelled, the others hear so and write their own.
 #[derive(Default)]
 struct Batch {
-    records: Vec<u8>,
-    count: u32,
+    contents: RawBatch,
+    retention_days: u32,
     joined: Vec<oneshot::Sender<bool>>,
     /// Wakes the opener. `None` once the batch takes no more.
     on_full: Option<oneshot::Sender<()>>,
@@ -48,7 +47,7 @@ struct Batch {
 
 #[derive(Default)]
 pub struct Sharing {
-    open: RefCell<HashMap<Product, Weak<RefCell<Batch>>>>,
+    open: RefCell<Weak<RefCell<Batch>>>,
     held_bytes: Cell<usize>,
     last_overlap_ms: Cell<Option<u64>>,
     /// Since company was last given up on.
@@ -81,24 +80,25 @@ impl Sharing {
         }
         self.held_bytes.set(held + records.len());
         let _held = Held(&self.held_bytes, records.len());
-        if let Some(written) = self.join(request.product, &records, count) {
+        if let Some(written) = self.join(request, &records, count) {
             return written.await.unwrap_or(false);
         }
 
         let (on_full, full) = oneshot::channel();
-        let batch = Rc::new(RefCell::new(Batch { records, count, joined: Vec::new(), on_full: Some(on_full) }));
+        let (contents, retention_days) = (RawBatch::of(request.product, records, count), request.retention_days);
+        let batch =
+            Rc::new(RefCell::new(Batch { contents, retention_days, joined: Vec::new(), on_full: Some(on_full) }));
         let waits = self.shared_writes.get().clamp(LEAST_WAITS_OF_PATIENCE, MOST_WAITS_OF_PATIENCE);
         let patience = waits * u64::from(request.wait_ms);
         if self.last_overlap_ms.get().is_some_and(|at| now_ms.saturating_sub(at) < patience) {
-            self.open.borrow_mut().insert(request.product, Rc::downgrade(&batch));
+            self.open.replace(Rc::downgrade(&batch));
             let (Either::Left(_) | Either::Right(_)) = select(runtime.sleep(request.wait_ms), full).await;
         } else {
             self.shared_writes.set(0);
         }
-        let Batch { records, count, joined, .. } = batch.take();
+        let Batch { contents, joined, .. } = batch.take();
         self.shared_writes.update(|writes| writes + u64::from(!joined.is_empty()));
-        let is_stored =
-            store_batch(objects, runtime, request.product, (records, count), request.retention_days).await.is_ok();
+        let is_stored = contents.store(objects, runtime, retention_days).await.is_ok();
         for request in joined {
             // One that has gone needs no answer.
             let _ = request.send(is_stored);
@@ -106,16 +106,17 @@ impl Sharing {
         is_stored
     }
 
-    fn join(&self, product: Product, records: &[u8], count: u32) -> Option<oneshot::Receiver<bool>> {
-        let batch = self.open.borrow().get(&product)?.upgrade()?;
+    fn join(&self, request: StoreRequest, records: &[u8], count: u32) -> Option<oneshot::Receiver<bool>> {
+        let batch = self.open.borrow().upgrade()?;
         let mut batch = batch.borrow_mut();
         batch.on_full.as_ref()?;
+        // An object has one expiry, and its key has room for only so many products.
+        if batch.retention_days != request.retention_days || !batch.contents.add(request.product, records, count) {
+            return None;
+        }
         let (answer, written) = oneshot::channel();
-        batch.records.push(b',');
-        batch.records.extend_from_slice(records);
-        batch.count = batch.count.saturating_add(count);
         batch.joined.push(answer);
-        if batch.count >= FULL_RECORDS || batch.records.len() >= FULL_BYTES {
+        if batch.contents.records() >= FULL_RECORDS || batch.contents.bytes() >= FULL_BYTES {
             // Dropping the sender wakes the opener.
             batch.on_full = None;
         }

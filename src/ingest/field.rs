@@ -205,3 +205,9 @@ pub const TIMESTAMP: Kind<f64> = Kind {
         date.or_else(epoch).ok_or(if value.is_string() { Mismatch::Value } else { Mismatch::Type })
     },
 };
+
+/// Reads a field that is still JSON text.
+#[allow(dead_code)]
+pub fn from_json<T>(json: &str, kind: &Kind<T>) -> Option<T> {
+    (kind.read)(&serde_json::from_str(json).ok()?).ok()
+}

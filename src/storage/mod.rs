@@ -2,8 +2,10 @@
 
 mod older_raw;
 mod raw;
+mod raw_key;
 
-pub use raw::{RAW_PREFIX, RawKey, decode_batch, encode_records, store_batch, sweep_expired};
+pub use raw::{RawBatch, decode_batch, encode_records, sweep_expired};
+pub use raw_key::{RAW_PREFIX, RawKey};
 
 use serde::{Deserialize, Serialize};
 

@@ -1,17 +1,19 @@
-//! Raw objects: one for each accepted request, or for several small ones together.
+//! Raw objects: one for each accepted request, or for several small ones together, of any products.
+
+use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Listed, Listing, ObjectStore, PAGE_SIZE, Result, StorageError, older_raw};
+use super::{Listing, ObjectStore, PAGE_SIZE, RAW_PREFIX, RawKey, Result, StorageError, older_raw};
 use crate::{
     record::{Product, Record, Timestamp},
     runtime::Runtime,
 };
 
-pub const RAW_PREFIX: &str = "raw/";
+/// The Gate's `Ask` names it too.
 const FORMAT: u32 = 3;
-/// Objects go this much early, so that the wait for the next cron cannot carry one past its limit.
-const EXPIRY_MARGIN_SECONDS: u64 = Timestamp::HOUR;
+/// Room for an ordinary record, so that the buffer seldom grows.
+const RECORD_BYTES: usize = 640;
 /// Keeps one sweep within the platform's limit on subrequests.
 const SWEEP_PAGES: usize = 400;
 
@@ -21,79 +23,73 @@ struct Batch {
     records: Vec<Record>,
 }
 
-/// `raw/<product>/<seconds>.<days>d.<product>.<records>.<uuid>.<ms>`: each product lists apart and in order of receipt,
-/// and a listing alone gives the pending count and each expiry. Format 1 has neither the folder nor the milliseconds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct RawKey {
-    pub received: Timestamp,
-    /// Within that second. Format 1 has none.
-    pub milliseconds: u16,
-    pub retention_days: u32,
-    pub product: Product,
-    pub records: u32,
+/// The members of a JSON array without its brackets, so that a comma joins those of several requests.
+pub fn encode_records(records: &[Record]) -> Vec<u8> {
+    let mut members = Vec::with_capacity(records.len() * RECORD_BYTES);
+    for record in records {
+        // A record has string keys only, so writing it cannot fail.
+        let _ = serde_json::to_writer(&mut members, record);
+        members.push(b',');
+    }
+    members.pop();
+    members.shrink_to_fit();
+    members
+}
+
+/// The contents of one object: each product's records, as [`encode_records`] writes them, and how many they are.
+#[derive(Default)]
+pub struct RawBatch(BTreeMap<Product, (Vec<u8>, u32)>);
+
+impl RawBatch {
+    pub fn of(product: Product, records: Vec<u8>, count: u32) -> Self {
+        Self([(product, (records, count))].into())
+    }
+
+    /// Adds nothing and returns false if the key has no room for another product.
+    pub fn add(&mut self, product: Product, records: &[u8], count: u32) -> bool {
+        if !self.0.contains_key(&product) && !RawKey::can_name(self.0.keys().chain([&product])) {
+            return false;
+        }
+        let (members, total) = self.0.entry(product).or_default();
+        members.extend((!members.is_empty()).then_some(b','));
+        members.extend_from_slice(records);
+        *total = total.saturating_add(count);
+        true
+    }
+
+    pub fn records(&self) -> u32 {
+        self.0.values().fold(0, |sum, (_, count)| count.saturating_add(sum))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.values().map(|(members, _)| members.len()).sum()
+    }
+
+    pub async fn store(self, objects: &impl ObjectStore, runtime: &dyn Runtime, retention_days: u32) -> Result<()> {
+        let now_ms = runtime.now_ms();
+        let shares: Vec<_> = self.0.iter().map(|(&product, &(_, count))| (product, count)).collect();
+        let key = RawKey::write(now_ms, retention_days, &shares, uuid::Uuid::from_u128(runtime.random()));
+        let expires_at = Timestamp(now_ms / 1_000).plus(u64::from(retention_days) * Timestamp::DAY);
+        let mut body = format!(r#"{{"format":{FORMAT},"expires_at":"{expires_at}","records":["#).into_bytes();
+        body.reserve_exact(self.bytes() + shares.len() + 1);
+        // Each part is dropped here: many requests may be waiting on R2 at once, and Wasm memory never shrinks.
+        for (members, _) in self.0.into_values() {
+            body.extend(members);
+            body.push(b',');
+        }
+        body.pop();
+        body.extend(b"]}");
+        objects.put(&key, body, expires_at).await
+    }
 }
 
 impl RawKey {
-    pub fn parse(key: &str) -> Option<Self> {
-        let mut parts = key.strip_prefix(RAW_PREFIX)?.rsplit('/').next()?.split('.');
-        Some(Self {
-            received: Timestamp(parts.next()?.parse().ok()?),
-            retention_days: parts.next()?.strip_suffix('d')?.parse().ok()?,
-            product: Product::parse(parts.next()?)?,
-            records: parts.next()?.parse().ok()?,
-            milliseconds: parts.nth(1).and_then(|text| text.parse().ok()).unwrap_or(0),
-        })
+    /// The records of this key's object. Where products share it, a count that is off would give one another's records.
+    pub fn decode(&self, body: &[u8]) -> Result<Vec<Record>> {
+        let records = decode_batch(body)?;
+        let is_divisible = self.shares.len() == 1 || records.len() == self.records as usize;
+        if is_divisible { Ok(records) } else { Err(StorageError::Corrupt) }
     }
-
-    /// What a key shares with those of its product. Format 1's keys share the first digits of their time.
-    pub fn folder(key: &str) -> &str {
-        let slash = key.rfind('/').filter(|&slash| slash >= RAW_PREFIX.len());
-        key.get(..slash.map_or(RAW_PREFIX.len() + 2, |slash| slash + 1)).unwrap_or(key)
-    }
-
-    pub fn received_ms(self) -> u64 {
-        self.received.0.saturating_mul(1_000).saturating_add(self.milliseconds.into())
-    }
-}
-
-impl Listed {
-    /// Lowering `RETENTION_DAYS` applies to what is already stored; raising it does not.
-    pub fn has_expired(&self, retention_days: u32, now: Timestamp) -> bool {
-        let (received, days) = match RawKey::parse(&self.key) {
-            Some(key) => (key.received.min(self.uploaded), key.retention_days.min(retention_days)),
-            None => (self.uploaded, retention_days),
-        };
-        now.plus(EXPIRY_MARGIN_SECONDS) >= received.plus(u64::from(days) * Timestamp::DAY)
-    }
-}
-
-/// The members of a JSON array without its brackets, so that a comma joins those of several requests.
-pub fn encode_records(records: &[Record]) -> Vec<u8> {
-    let mut array = serde_json::to_vec(records).unwrap_or_default();
-    array.pop();
-    array.drain(..array.len().min(1));
-    array.shrink_to_fit();
-    array
-}
-
-/// Takes `count` records as [`encode_records`] writes them.
-pub async fn store_batch(
-    objects: &impl ObjectStore,
-    runtime: &dyn Runtime,
-    product: Product,
-    (records, count): (Vec<u8>, u32),
-    retention_days: u32,
-) -> Result<()> {
-    let now_ms = runtime.now_ms();
-    let (received, milliseconds) = (Timestamp(now_ms / 1_000), now_ms % 1_000);
-    let unique = uuid::Uuid::from_u128(runtime.random());
-    let name = format!("{:010}.{retention_days}d.{product}.{count}.{unique}.{milliseconds:03}", received.0);
-    let expires_at = received.plus(u64::from(retention_days) * Timestamp::DAY);
-    let start = format!(r#"{{"format":{FORMAT},"expires_at":"{expires_at}","records":["#);
-    let body = [start.as_bytes(), &records, b"]}"].concat();
-    // Many requests may be waiting on R2 at once, and Wasm memory never shrinks.
-    drop(records);
-    objects.put(&format!("{RAW_PREFIX}{product}/{name}"), body, expires_at).await
 }
 
 pub fn decode_batch(body: &[u8]) -> Result<Vec<Record>> {

@@ -13,7 +13,7 @@ use crate::{
     record::{Body, Network, Product, Sender, client_address},
     runtime::{Level, log},
     settings::Project,
-    storage::{encode_records, store_batch},
+    storage::{RawBatch, encode_records},
 };
 
 /// About what one error or warning holds while its request waits.
@@ -164,7 +164,8 @@ async fn store(
         }
     }
 
-    let stored = store_batch(bindings.objects(), runtime, product, (records, count), settings.retention_days).await;
+    let stored =
+        RawBatch::of(product, records, count).store(bindings.objects(), runtime, settings.retention_days).await;
     let Err(error) = stored else { return Ok(()) };
     log(runtime, Level::Error, "store_failed", Some(error.code()), &[("records", count.into())]);
     if let Some(at) = charged_at {

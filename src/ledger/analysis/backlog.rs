@@ -64,7 +64,9 @@ impl<O: ObjectStore> Ledger<'_, O> {
             for raw in waiting.into_iter().filter(|raw| undisturbed || raw.received_ms() > after.counted_until_ms) {
                 backlog.objects += 1;
                 backlog.oldest = Some(backlog.oldest.map_or(raw.received, |oldest| oldest.min(raw.received)));
-                *backlog.records.entry(raw.product).or_default() += u64::from(raw.records);
+                for (product, records) in raw.shares {
+                    *backlog.records.entry(product).or_default() += u64::from(records);
+                }
             }
             return Ok(backlog);
         }

@@ -1,17 +1,17 @@
 //! The transaction that turns a slice's records into aggregates.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 use super::count::count;
 use crate::{
-    aggregate::{Sighting, Sources},
+    aggregate::{Sighted, Sighting, Sources},
     ledger::{
         Ledger,
         store::{set_aside, state::Receipt},
     },
-    record::Record,
+    record::{Product, Record},
     runtime::{Level, log},
     storage::{RawKey, Result, StorageError},
 };
@@ -62,6 +62,18 @@ impl SliceContents {
     pub fn is_empty(&self) -> bool {
         self.keys.is_empty() && self.unreadable.is_empty()
     }
+
+    fn by_product(&self) -> BTreeMap<Product, Vec<Sighted<'_>>> {
+        let mut products = BTreeMap::<_, Vec<_>>::new();
+        for (key, records) in &self.batches {
+            let (received, received_ms) = (key.received.day(), key.received_ms());
+            for (product, records) in key.divide(records) {
+                let sighted = |record| (record, Sighting { sources: Sources::of(record), received, received_ms });
+                products.entry(product).or_default().extend(records.iter().map(sighted));
+            }
+        }
+        products
+    }
 }
 
 impl<O> Ledger<'_, O> {
@@ -86,13 +98,8 @@ impl<O> Ledger<'_, O> {
             state.receipt = Receipt { keys: contents.keys.clone(), records: Vec::new() };
             progress.more = state.suspects.pass();
 
-            for product in contents.batches.iter().map(|(key, _)| key.product).collect::<BTreeSet<_>>() {
-                let batches = contents.batches.iter().filter(|(key, _)| key.product == product);
-                let records = batches.flat_map(|(key, records)| {
-                    let (received, received_ms) = (key.received.day(), key.received_ms());
-                    records.iter().map(move |it| (it, Sighting { sources: Sources::of(it), received, received_ms }))
-                });
-                let counted = count(&writer.of(product), product, records.collect())?;
+            for (product, records) in contents.by_product() {
+                let counted = count(&writer.of(product), product, records)?;
                 progress.duplicates += counted.duplicates;
                 progress.records += counted.by_quarter.values().sum::<u64>();
                 state.receipt.records.extend(counted.by_quarter.into_iter().map(|(quarter, n)| (product, quarter, n)));

@@ -1,10 +1,10 @@
 //! Chooses the objects of a slice: each product's oldest, in fair shares, so that a flood in one delays no other.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     ledger::{Ledger, store::set_aside},
-    record::Day,
+    record::{Day, Product},
     storage::{Listed, Listing, ObjectStore, PAGE_SIZE, RAW_PREFIX, RawKey, Result},
 };
 
@@ -22,9 +22,11 @@ pub struct Selection {
     pub oldest: Option<Day>,
 }
 
+/// One product's objects. An object that products share is in the queue of each.
+#[derive(Default)]
 struct Queue {
-    folder: String,
-    objects: VecDeque<Listed>,
+    /// The time of receipt, and the place in the listing.
+    objects: BTreeSet<(u64, usize)>,
     /// How much of the slice it has had, in bytes. An object counts as at least its share of the budget.
     taken: u64,
 }
@@ -35,7 +37,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
         let now = self.runtime.now();
         let set_aside = set_aside::load(self.sql)?;
         let page_size = (SLICE_OBJECTS + 1 + set_aside.len()).min(PAGE_SIZE as usize) as u32;
-        let (mut selection, mut queues) = (Selection::default(), Vec::<Queue>::new());
+        let (mut listed, mut oldest) = (Vec::<Listed>::new(), None);
         let mut listing = Listing::new(self.objects, RAW_PREFIX);
         for _ in 0..MAX_LIST_PAGES {
             let Some(page) = listing.next_page(page_size).await? else { break };
@@ -47,35 +49,51 @@ impl<O: ObjectStore> Ledger<'_, O> {
                     Some(_) => {}
                     None => {
                         let received = RawKey::parse(&object.key).map(|key| key.received.day());
-                        selection.oldest = selection.oldest.into_iter().chain(received).min();
+                        oldest = oldest.into_iter().chain(received).min();
                     }
                 }
-                let folder = RawKey::folder(&object.key);
-                match queues.last_mut().filter(|queue| queue.folder == folder) {
-                    Some(queue) => queue.objects.push_back(object),
-                    None => queues.push(Queue { folder: folder.to_owned(), objects: [object].into(), taken: 0 }),
-                }
+                listed.push(object);
             }
-            if let Some(full) = queues.last().filter(|queue| queue.objects.len() > SLICE_OBJECTS) {
-                listing.skip(&full.folder);
+            let mut folders = listed.iter().rev().map(|object| RawKey::folder(&object.key));
+            if let Some(last) = folders.next().filter(|&last| folders.nth(SLICE_OBJECTS - 1) == Some(last)) {
+                listing.skip(last);
             }
         }
-
-        let mut bytes = 0;
-        while selection.objects.len() < SLICE_OBJECTS && bytes < SLICE_BYTES {
-            let next = queues.iter_mut().filter(|queue| !queue.objects.is_empty()).min_by_key(|queue| queue.taken);
-            let Some((object, queue)) = next.and_then(|queue| Some((queue.objects.pop_front()?, queue))) else { break };
-            // A large object waits for a slice in which it comes first.
-            if bytes + object.size > SLICE_BYTES && queue.taken > 0 {
-                queue.objects.push_front(object);
-                break;
-            }
-            queue.taken += object.size.max(SLICE_BYTES / SLICE_OBJECTS as u64);
-            bytes += object.size;
-            selection.objects.push(object);
-        }
-        let is_cut_short = !listing.is_finished() && !selection.objects.is_empty();
-        selection.more = is_cut_short || queues.iter().any(|queue| !queue.objects.is_empty());
-        Ok(selection)
+        let waiting = listed.len();
+        let objects = fair_shares(listed);
+        let is_cut_short = !listing.is_finished() && !objects.is_empty();
+        Ok(Selection { more: is_cut_short || objects.len() < waiting, objects, oldest })
     }
+}
+
+/// The product that has had least takes its oldest object, until the slice is full.
+fn fair_shares(listed: Vec<Listed>) -> Vec<Listed> {
+    // `None` has the objects with foreign names.
+    let mut queues = BTreeMap::<Option<Product>, Queue>::new();
+    for (place, object) in listed.iter().enumerate() {
+        let (received_ms, products) = match RawKey::parse(&object.key) {
+            Some(key) => (key.received_ms(), key.shares.iter().map(|&(product, _)| Some(product)).collect()),
+            None => (0, vec![None]),
+        };
+        for product in products {
+            queues.entry(product).or_default().objects.insert((received_ms, place));
+        }
+    }
+    let mut waiting: Vec<_> = listed.into_iter().map(Some).collect();
+    let (mut chosen, mut bytes) = (Vec::new(), 0);
+    while chosen.len() < SLICE_OBJECTS && bytes < SLICE_BYTES {
+        let next = queues.values_mut().filter(|queue| !queue.objects.is_empty()).min_by_key(|queue| queue.taken);
+        let Some(queue) = next else { break };
+        let Some(object) = queue.objects.pop_first().and_then(|(_, place)| waiting.get_mut(place)?.take()) else {
+            continue;
+        };
+        // A large object waits for a slice in which it comes first.
+        if bytes + object.size > SLICE_BYTES && queue.taken > 0 {
+            break;
+        }
+        queue.taken += object.size.max(SLICE_BYTES / SLICE_OBJECTS as u64);
+        bytes += object.size;
+        chosen.push(object);
+    }
+    chosen
 }
