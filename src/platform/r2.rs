@@ -57,10 +57,10 @@ impl ObjectStore for R2 {
     async fn put_parts(
         &self,
         key: &str,
-        next: &mut dyn FnMut() -> Result<Vec<u8>>,
+        next: &mut impl AsyncFnMut() -> Result<Vec<u8>>,
         expires_at: Timestamp,
     ) -> Result<()> {
-        let (bucket, mut part) = (self.bucket()?, next()?);
+        let (bucket, mut part) = (self.bucket()?, next().await?);
         if part.len() < PART_BYTES {
             return self.put(key, part, expires_at).await;
         }
@@ -72,7 +72,7 @@ impl ObjectStore for R2 {
                 let number = uploaded.len() as u16 + 1;
                 uploaded.push(retrying(async || upload.upload_part(number, part.clone()).await).await?);
                 let is_last = std::mem::take(&mut part).len() < PART_BYTES;
-                part = if is_last { Vec::new() } else { next()? };
+                part = if is_last { Vec::new() } else { next().await? };
             }
             Ok(())
         };

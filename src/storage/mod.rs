@@ -71,7 +71,7 @@ pub trait ObjectStore {
     async fn put_parts(
         &self,
         key: &str,
-        next: &mut dyn FnMut() -> Result<Vec<u8>>,
+        next: &mut impl AsyncFnMut() -> Result<Vec<u8>>,
         expires_at: Timestamp,
     ) -> Result<()>;
     async fn get(&self, key: &str) -> Result<Option<Vec<u8>>>;

@@ -46,8 +46,12 @@ impl<O: ObjectStore> Ledger<'_, O> {
     pub(super) async fn snapshot(&self, key: &str) -> Result<()> {
         let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
         let (mut cursor, mut is_finished) = (None, false);
-        let mut next_part = || {
+        let mut next_part = async || {
             while !is_finished && encoder.get_ref().len() < PART_BYTES {
+                if cursor.is_some() {
+                    // Whoever waits for the Ledger goes first.
+                    self.runtime.sleep(1).await;
+                }
                 let (page, next) = self.export_page(cursor.clone())?;
                 (is_finished, cursor) = (next.is_none(), next);
                 let written =

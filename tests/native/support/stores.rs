@@ -81,10 +81,10 @@ impl ObjectStore for Bucket {
         self.step("put", key, || self.insert(key, body)).await
     }
 
-    async fn put_parts(&self, key: &str, next: &mut dyn FnMut() -> Result<Vec<u8>>, at: Timestamp) -> Result<()> {
+    async fn put_parts(&self, key: &str, next: &mut impl AsyncFnMut() -> Result<Vec<u8>>, at: Timestamp) -> Result<()> {
         let mut body = Vec::new();
         loop {
-            let part = next()?;
+            let part = next().await?;
             assert!(part.len() <= PART_BYTES);
             body.extend(&part);
             pause().await;
