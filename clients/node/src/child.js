@@ -10,7 +10,7 @@ const { spawn, spawnSync } = builtin("node:child_process");
  * @property {(load: typeof builtin, input: string) => void} main Uses nothing outside itself, and prints its result.
  * @property {string} input
  * @property {number} timeoutMs
- * @property {boolean} [readsTerminal]
+ * @property {boolean} [usesTerminal]
  */
 /** @typedef {{ output: string, isLate: boolean }} Outcome */
 /** @template T @typedef {Generator<Job, T, Outcome>} Steps */
@@ -26,7 +26,7 @@ function canRun() {
 }
 
 /** @param {Job} job @returns {[string, string[], import("node:child_process").SpawnOptions]} */
-function command({ main, input, timeoutMs, readsTerminal }) {
+function command({ main, input, timeoutMs, usesTerminal }) {
   // NODE_OPTIONS may preload the host's own tools. The next two make Electron and a compiled Bun program act as Node.
   const env = { ...process.env, NODE_OPTIONS: "", ELECTRON_RUN_AS_NODE: "1", BUN_BE_BUN: "1", REPORTER_INPUT: input };
   return [
@@ -34,7 +34,7 @@ function command({ main, input, timeoutMs, readsTerminal }) {
     ["-e", `(${main})(require, process.env.REPORTER_INPUT)`],
     {
       env,
-      stdio: [readsTerminal ? "inherit" : "ignore", "pipe", "ignore"],
+      stdio: usesTerminal ? ["inherit", "pipe", "inherit"] : ["ignore", "pipe", "ignore"],
       timeout: Math.max(Math.round(timeoutMs), 1),
       killSignal: "SIGKILL",
       windowsHide: true,

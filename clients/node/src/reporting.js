@@ -58,7 +58,14 @@ class Reporting {
 
   /** @param {unknown} error @returns {void} */
   reportUncaught(error) {
-    child.runBlocking(this.#report(error, false));
+    // Node has yet to print the traceback, so Ctrl-C must end only the child.
+    const ignore = () => undefined;
+    process.on("SIGINT", ignore);
+    try {
+      child.runBlocking(this.#report(error, false));
+    } finally {
+      process.off("SIGINT", ignore);
+    }
   }
 
   /** @param {number} runs @returns {void} */

@@ -33,15 +33,18 @@ function write(text) {
   }
 }
 
-/** Runs in the child. @returns {void} */
-function readLine() {
+/**
+ * Runs in the child, which shows the question itself so that no Ctrl-C comes before it.
+ * @param {typeof builtin} load @param {string} question @returns {void}
+ */
+function readLine(load, question) {
+  load("node:fs").writeSync(2, question);
   process.stdin.once("data", (line) => process.stdout.write(line, () => process.exit()));
 }
 
 /** Undefined if no answer came. @param {string} question @returns {Steps<string | undefined>} */
 function* ask(question) {
-  write(question);
-  const { output } = yield { main: readLine, input: "", timeoutMs: PATIENCE_MS, readsTerminal: true };
+  const { output } = yield { main: readLine, input: question, timeoutMs: PATIENCE_MS, usesTerminal: true };
   if (!output.endsWith("\n")) write("\n");
   // A terminal that the program left in raw mode sends Ctrl-C and Ctrl-D as text.
   return ["", "\x03", "\x04"].includes(output) ? undefined : output;

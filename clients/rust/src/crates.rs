@@ -44,7 +44,8 @@ impl Crates {
             let unnamed = self.unnamed_function_in(path?)?;
             return Some(if is_identifier(&name) { Function { name, ..unnamed } } else { unnamed });
         }
-        let parts = name.split("::").filter(|part| !part.is_empty());
+        // The optimiser adds endings such as `.cold`.
+        let parts = name.split('.').next()?.split("::").filter(|part| !part.is_empty());
         let mut parts: Vec<&str> = parts.take_while(|part| is_identifier(part)).collect();
         let function = parts.pop().filter(|_| self.owns(&name))?;
         // Types are left out, since not every build names them.

@@ -26,13 +26,24 @@ impl Stack {
     /// `location` is the file and line that a panic names, which a build without debug info still has.
     pub fn read(backtrace: &str, location: Option<(&str, u32)>, crates: &Crates) -> Self {
         let mut stack = Self { frames: Vec::new(), site: None, has_host: true };
-        for (symbol, place) in calls_in(backtrace) {
-            let Some(function) = crates.function(symbol, place.as_ref().map(|(path, _)| path.as_str())) else {
+        let calls = calls_in(backtrace);
+        // A backtrace has full paths, but the compiler knew those of the workspace as relative ones.
+        let workspace = location.and_then(|(file, _)| {
+            calls
+                .iter()
+                .find_map(|(_, place)| place.as_ref()?.0.strip_suffix(file).filter(|it| it.ends_with(['/', '\\'])))
+        });
+        for (symbol, place) in &calls {
+            let place = place.as_ref().map(|(path, line)| {
+                let relative = workspace.and_then(|folder| path.strip_prefix(folder));
+                (relative.filter(|path| crates.file(path).is_some()).unwrap_or(path), *line)
+            });
+            let Some(function) = crates.function(symbol, place.map(|(path, _)| path)) else {
                 continue;
             };
             stack.has_host &= !function.is_main();
             if stack.frames.is_empty() {
-                stack.site = place.map(|(path, line)| Site { file: crates.file(&path), line });
+                stack.site = place.map(|(path, line)| Site { file: crates.file(path), line });
             }
             if stack.frames.len() < MAX_FUNCTIONS && !stack.frames.contains(&function) {
                 stack.frames.push(function);

@@ -22,13 +22,14 @@ def own_module(frame: FrameType, modules: list[str]) -> str | None:
     return name if path.stem in (name.rpartition(".")[2], "__init__") else None
 
 
-def _name_of_script(path: Path) -> str:
+def _name_of_script(path: Path) -> str | None:
     names = [path.stem]
     for folder in path.absolute().parents:
         if not (folder / "__init__.py").exists():
             break
         names.insert(0, folder.name)
-    return ".".join(names)
+    # A script that only bears the name of a package, as its launcher does, is not in it.
+    return None if len(names) == 1 and path.stem in sys.modules else ".".join(names)
 
 
 def is_public_type(kind: type, own_frames: Iterable[FrameType], modules: list[str]) -> bool:
