@@ -1,8 +1,10 @@
 // Reduces a pasted traceback to what a reporter would have sent. Its message, paths and foreign frames are left out.
 import type { Crash } from "./crash.ts";
+import { readGo } from "./languages/go.ts";
 import { readJava } from "./languages/java.ts";
 import { readNode } from "./languages/node.ts";
 import { readPython } from "./languages/python.ts";
+import { readRuby } from "./languages/ruby.ts";
 import { readRust } from "./languages/rust.ts";
 
 const MAX_LINES = 20_000;
@@ -15,7 +17,9 @@ const COLOURS = /\x1b\[[\d;]*m/g;
 export function readTraceback(text: string, modules: string[]): Crash | undefined {
   const all = text.replace(COLOURS, "").split(/\r?\n/);
   const lines = all.slice(-MAX_LINES).map((line) => line.slice(0, MAX_LINE_LENGTH).trimEnd());
-  const readings = [readPython, readNode, readRust, readJava].flatMap((read) => read(lines, modules) ?? []);
+  const readings = [readPython, readNode, readRust, readJava, readGo, readRuby].flatMap(
+    (read) => read(lines, modules) ?? [],
+  );
   // A message may quote a traceback of another language.
   return readings.find(({ frames }) => frames.length > 0) ?? readings[0];
 }

@@ -51,7 +51,7 @@ async function linkedCrash(crash: Crash, version: string, product: Product): Pro
 }
 
 function problemWith(crash: Crash | undefined, product: Product): string | undefined {
-  if (!crash) return "This does not look like a traceback of Python, Node.js, Rust or Java. Paste all of it.";
+  if (!crash) return "This does not look like a traceback of Python, Node.js, Rust, Java, Go or Ruby. Paste all of it.";
   if (crash.frames.length > 0) return undefined;
   const advice = crash.platform === "native" ? " Run it again with RUST_BACKTRACE=1, and paste all of it." : "";
   return `This traceback names no function of ${product.name}.${advice}`;
@@ -68,7 +68,7 @@ function pasteForm(product: Product, modules: string[]): Child {
   const form = h(
     "form",
     { class: "card find-form", "aria-label": "Your crash" },
-    field("Traceback", text, "From Python, Node.js, Rust or Java. It stays in this browser."),
+    field("Traceback", text, "From Python, Node.js, Rust, Java, Go or Ruby. It stays in this browser."),
     field("Your version", version, "Optional. It tells which version to upgrade to."),
     problem,
     h("div", { class: "actions" }, submit),

@@ -31,7 +31,8 @@ function errorsIn(lines: string[]): Thrown[] {
     const [path, number] = place.filter(Boolean);
     const [, margin = "", name, message = ""] = HEADING.exec(line) ?? [];
     if (name) headings.push({ name, message, indent: margin.length, calls: [] });
-    if (!path) continue;
+    // Rust prints its files in the same form.
+    if (!path || /\.(rs|c)$/.test(path)) continue;
     // Other output, and the lines of a long message, can look like a heading too.
     const heading = headings.findLast((it) => it.name.endsWith("Error")) ?? headings.at(-1);
     if (heading || found.length === 0) found.push(heading ?? { name: OTHER, message, indent: 0, calls: [] });
