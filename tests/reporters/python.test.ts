@@ -38,7 +38,7 @@ test("a run that does not crash loads neither the FORGE client nor the code that
   const probe = `
 import sys
 from forge_telemetry.crashes import Reporter
-Reporter("http://public@127.0.0.1/7", "mycli@1.0.0", sample_rate=1e-15).install()
+Reporter("never used", "mycli@1.0.0", sample_rate=1e-15).install()
 print(sorted(name for name in sys.modules if name.startswith(("forge_telemetry.", "json", "socket", "typing"))))`;
   assert.equal(
     execute(program.folder, python, "-c", probe),

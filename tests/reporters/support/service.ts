@@ -24,6 +24,7 @@ export async function projectFor(t: TestContext) {
     worker,
     name,
     received,
+    dsn: `${url.replace("//", "//public@")}/${id}`,
     user: (program: Program, environment: Environment = { ENABLED: "yes" }) => new User(program, url, environment, id),
 
     /** Published or not. */

@@ -19,7 +19,7 @@ sys.excepthook = lambda *_: print("The host's hook ran")
 if "HOST_DSN" in os.environ:
     import sentry_sdk
 
-    sentry_sdk.init(dsn=os.environ["HOST_DSN"])
+    sentry_sdk.init(dsn=os.environ["HOST_DSN"], auto_enabling_integrations=False)
 mycli.start()
 if sys.argv[1] == "through":
     config.call(secret_function)

@@ -59,6 +59,7 @@ export function consentCases(program: Program): void {
       const { status, screen } = await user.runOnTerminal("crash", [[QUESTION, key]]);
       assert.notEqual(status, 0);
       assert.ok(screen.includes(QUESTION));
+      assert.match(screen, /config\.(py", line |js:|rs:)\d/, "the traceback is shown");
       assert.doesNotMatch(screen, /KeyboardInterrupt|excepthook/);
     }
     assert.deepEqual([received.length, readdirSync(user.home)], [0, []]);

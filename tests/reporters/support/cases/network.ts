@@ -51,10 +51,12 @@ export function networkCases(program: Program): void {
     assert.equal(received.length, 2);
   });
 
-  test("a DNS look-up that hangs is given up", { skip: process.platform !== "linux" }, async () => {
+  test("a DNS look-up that hangs is given up", { skip: process.platform !== "linux" }, async (t) => {
+    const { url, received } = await receiverFor(t);
     const folder = secretFolder();
     execute(folder, "cc", "-shared", "-fPIC", "-o", "hung-dns.so", join(import.meta.dirname, "../hung-dns.c"));
-    await assertUnharmed("http://localhost:1", "crash", { LD_PRELOAD: join(folder, "hung-dns.so") });
+    await assertUnharmed(url.replace("127.0.0.1", "localhost"), "crash", { LD_PRELOAD: join(folder, "hung-dns.so") });
+    assert.equal(received.length, 0);
   });
 
   test("a refusal, a redirect and a reply that is no answer are passed over", async (t) => {

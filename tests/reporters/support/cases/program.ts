@@ -56,8 +56,8 @@ export function programCases(program: Program): void {
     assertScrubbed(received);
   });
 
-  test("a bad DSN is named at a crash, and an empty one turns the reporter off", async () => {
-    const user = new User(program, "http://127.0.0.1", { ENABLED: "yes", RATE: "1" });
+  test("a bad DSN is named at a crash, and an empty one turns the reporter off", async (t) => {
+    const user = new User(program, (await receiverFor(t)).url, { ENABLED: "yes", RATE: "1" });
     assert.deepEqual(await user.run("ok", { DSN: "nonsense" }), { status: 0, stdout: "Working\n", stderr: "" });
     const { status, stderr } = await user.run("caught", { DSN: "nonsense" });
     assert.equal(status, 3);

@@ -18,6 +18,6 @@ def start():
     if os.environ["WITH"] == "sentry":
         import sentry_sdk
 
-        sentry_sdk.init(dsn=os.environ["DSN"], release=os.environ["RELEASE"])
+        sentry_sdk.init(dsn=os.environ["DSN"], release=os.environ["RELEASE"], auto_enabling_integrations=False)
         return sentry_sdk.capture_exception
     return lambda error: None

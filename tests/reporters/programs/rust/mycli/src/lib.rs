@@ -20,6 +20,12 @@ pub fn start() -> Reporter {
 pub fn main() -> ExitCode {
     let [_, scenario, argument] = std::env::args().collect::<Vec<_>>().try_into().unwrap();
     let reporter = start();
+    #[cfg(feature = "sentry")]
+    let _client = (var("WITH").unwrap() == "sentry").then(|| {
+        let mut options = sentry::ClientOptions::default();
+        options.release = var("RELEASE").ok().map(Into::into);
+        sentry::init((var("DSN").unwrap(), options))
+    });
     println!("Working");
     match scenario.as_str() {
         "caught" | "many" => {
