@@ -30,7 +30,7 @@ pub fn read(event: &mut Event, modules: &[String]) -> Option<Crash> {
     let platform = platform::of(event, modules);
     let platform = &*platform;
     let raised = event.exceptions.0.first()?;
-    let Cause { exception, site, deeper } = cause::find(&event.exceptions.0, platform)?;
+    let Cause { exception, site, deeper, raises } = cause::find(&event.exceptions.0, platform)?;
     if [raised, exception].into_iter().chain(deeper).any(is_closed_pipe) {
         return None;
     }
@@ -50,7 +50,7 @@ pub fn read(event: &mut Event, modules: &[String]) -> Option<Crash> {
         crash.file = site.file(platform);
         crash.line = site.frame.line.filter(|&line| line > 0);
         crash.line_hash = site.line_hash();
-        crash.is_slip = platform.is_slip(&exception.kind) && site.raises(&exception.kind) != Some(true);
+        crash.is_slip = platform.is_slip(&exception.kind) && raises != Some(true);
     }
     crash.fingerprint = event.fingerprint.0;
     crash.format_2_key = was_exception.then(|| format_2::key(event, modules, !crash.frames.is_empty())).flatten();

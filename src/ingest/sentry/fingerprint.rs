@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use serde::de::{IgnoredAny, SeqAccess};
+use serde::de::SeqAccess;
 
 use super::json::{self, Tolerant};
 use crate::record::{Fingerprint, Hex64, stable_hash};
@@ -20,7 +20,7 @@ impl<'a> Tolerant<'a> for FingerprintParts {
         while let Some(Part(part)) = json::element(&mut elements)? {
             parts.push(part);
             if parts.len() == MAX_PARTS {
-                while elements.next_element::<IgnoredAny>()?.is_some() {}
+                json::skip_rest(elements)?;
                 break;
             }
         }

@@ -10,6 +10,7 @@ use serde_json::value::RawValue;
 
 /// Longer text is no name, and is not copied.
 const MAX_TEXT_BYTES: usize = 4 << 10;
+const SPARE_EMPTY_ELEMENTS: usize = 32;
 
 /// A type that any JSON value can be read as. Each kind of value that it does not take leaves the default.
 pub trait Tolerant<'a>: Default {
@@ -25,9 +26,8 @@ pub trait Tolerant<'a>: Default {
         Self::default()
     }
 
-    fn of_array<A: SeqAccess<'a>>(mut elements: A) -> Result<Self, A::Error> {
-        while elements.next_element::<IgnoredAny>()?.is_some() {}
-        Ok(Self::default())
+    fn of_array<A: SeqAccess<'a>>(elements: A) -> Result<Self, A::Error> {
+        skip_rest(elements).map(|()| Self::default())
     }
 
     /// Takes one member of an object, and must consume its value.
@@ -50,6 +50,31 @@ pub fn skip<'a, A: MapAccess<'a>>(object: &mut A) -> Result<(), A::Error> {
 
 pub fn element<'a, T: Tolerant<'a>, A: SeqAccess<'a>>(array: &mut A) -> Result<Option<T>, A::Error> {
     Ok(array.next_element::<Read<T>>()?.map(|read| read.0))
+}
+
+pub fn skip_rest<'a, A: SeqAccess<'a>>(mut array: A) -> Result<(), A::Error> {
+    while array.next_element::<IgnoredAny>()?.is_some() {}
+    Ok(())
+}
+
+/// Passes on each element that says something. An empty one costs far more than its bytes, so many end the reading.
+pub fn for_elements<'a, T: Tolerant<'a>, A: SeqAccess<'a>>(
+    mut array: A,
+    says_something: impl Fn(&T) -> bool,
+    mut take: impl FnMut(T),
+) -> Result<(), A::Error> {
+    let (mut taken, mut empty) = (0, 0);
+    while let Some(element) = element(&mut array)? {
+        if says_something(&element) {
+            take(element);
+            taken += 1;
+        } else if empty < taken + SPARE_EMPTY_ELEMENTS {
+            empty += 1;
+        } else {
+            return skip_rest(array);
+        }
+    }
+    Ok(())
 }
 
 /// `None` unless the text is one JSON object.
@@ -105,19 +130,17 @@ impl Tolerant<'_> for Option<bool> {
     }
 }
 
-/// The last `capacity` elements of an array that are worth keeping, last first.
+/// The last `capacity` elements of an array that say something, last first.
 pub fn last_elements<'a, T: Tolerant<'a>, A: SeqAccess<'a>>(
-    mut array: A,
+    array: A,
     capacity: usize,
-    is_kept: impl Fn(&T) -> bool,
+    says_something: impl Fn(&T) -> bool,
 ) -> Result<Vec<T>, A::Error> {
     let mut last = VecDeque::new();
-    while let Some(element) = element(&mut array)? {
-        if is_kept(&element) {
-            last.truncate(capacity - 1);
-            last.push_front(element);
-        }
-    }
+    for_elements(array, says_something, |element| {
+        last.truncate(capacity - 1);
+        last.push_front(element);
+    })?;
     Ok(last.into())
 }
 

@@ -83,7 +83,9 @@ pub fn read_event(bytes: &[u8], project: &Project, context: &mut Context) -> Res
 
 /// An event as JSON, or an envelope.
 pub fn read_either(bytes: &[u8], project: &Project, context: &mut Context) -> Result<(), BatchError> {
-    read_event(bytes, project, context).or_else(|_| read_envelope(bytes, project, context))
+    let (first_line, rest) = split_line(bytes.strip_prefix(BYTE_ORDER_MARK).unwrap_or(bytes));
+    let is_envelope = !rest.trim_ascii().is_empty() && json::object::<EnvelopeHeader>(&utf8(first_line)).is_some();
+    if is_envelope { read_envelope(bytes, project, context) } else { read_event(bytes, project, context) }
 }
 
 fn read_payload(

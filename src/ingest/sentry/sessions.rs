@@ -79,6 +79,13 @@ members!(Aggregate<'a> {
     "crashed" => crashed: value,
 });
 
+impl Aggregate<'_> {
+    fn runs(&self) -> u64 {
+        let by_ending = [&self.exited, &self.errored, &self.unhandled, &self.abnormal, &self.crashed];
+        by_ending.into_iter().fold(0, |sum, runs| sum.saturating_add(runs.0))
+    }
+}
+
 #[derive(Default)]
 struct Runs(u64);
 
@@ -98,18 +105,17 @@ struct Sum<'a> {
 }
 
 impl<'a> Tolerant<'a> for Sum<'a> {
-    fn of_array<A: SeqAccess<'a>>(mut elements: A) -> Result<Self, A::Error> {
+    fn of_array<A: SeqAccess<'a>>(elements: A) -> Result<Self, A::Error> {
         let mut sum = Self::default();
-        while let Some(it) = json::element::<Aggregate, A>(&mut elements)? {
+        let add = |aggregate: Aggregate<'a>| {
             if sum.runs == 0 {
-                (sum.started, sum.install) = (it.started, it.install);
-            } else if sum.install != it.install {
+                (sum.started, sum.install) = (aggregate.started, aggregate.install);
+            } else if sum.install != aggregate.install {
                 sum.install = Raw::default();
             }
-            for Runs(runs) in [it.exited, it.errored, it.unhandled, it.abnormal, it.crashed] {
-                sum.runs = sum.runs.saturating_add(runs);
-            }
-        }
+            sum.runs = sum.runs.saturating_add(aggregate.runs());
+        };
+        json::for_elements(elements, |aggregate: &Aggregate| aggregate.runs() > 0, add)?;
         Ok(sum)
     }
 }

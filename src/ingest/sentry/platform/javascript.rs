@@ -69,8 +69,10 @@ impl<'a> JavaScript<'a> {
         }
         // A program in one file, such as /usr/local/bin/mycli.
         let name = file_name(path);
-        (!self.is_installed && path.starts_with('/') && self.modules.iter().any(|own| file_name(own) == name))
-            .then_some(("", name))
+        (!self.is_installed
+            && path.starts_with('/')
+            && self.modules.iter().any(|own| own.ends_with(name) && file_name(own) == name))
+        .then_some(("", name))
     }
 }
 

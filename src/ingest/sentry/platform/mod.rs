@@ -62,7 +62,7 @@ pub fn of<'a>(event: &'a Event<'a>, modules: &'a [String]) -> Box<dyn Platform +
 
 /// For the long lists, which are written as words.
 fn has_word(words: &str, name: &str) -> bool {
-    !name.is_empty() && words.split(' ').any(|word| word == name)
+    !name.is_empty() && words.as_bytes().split(|&byte| byte == b' ').any(|word| word == name.as_bytes())
 }
 
 fn is_separator(byte: u8) -> bool {
@@ -71,7 +71,9 @@ fn is_separator(byte: u8) -> bool {
 
 /// Whether a name is the namespace or lies in it. Any separator stands for any other, and `-` for `_`.
 fn is_within(name: &str, namespace: &str) -> bool {
-    let namespace = namespace.trim_matches(['.', '/', '\\']).as_bytes();
+    let namespace = match namespace.as_bytes() {
+        [b'\\', rest @ .., b'\\'] | [b'\\', rest @ ..] | [rest @ .., b'.' | b'/' | b'\\'] | rest => rest,
+    };
     let is_alike = |(&a, &b): (&u8, &u8)| a == b || (is_separator(a) && is_separator(b)) || (a, b) == (b'_', b'-');
     name.as_bytes().split_at_checked(namespace.len()).is_some_and(|(start, rest)| {
         !start.is_empty()
@@ -105,7 +107,7 @@ fn without_version(folder: &str) -> &str {
 }
 
 fn file_name(path: &str) -> &str {
-    path.rsplit('/').next().unwrap_or_default()
+    path.get(path.bytes().rposition(|byte| byte == b'/').map_or(0, |slash| slash + 1)..).unwrap_or_default()
 }
 
 fn folder_of(path: &str) -> &str {
