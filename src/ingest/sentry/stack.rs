@@ -47,10 +47,10 @@ impl<'a> Site<'a> {
         Some(has_keyword || self.source.contains(&[short_name(exception_type), "("].concat()))
     }
 
-    /// A name that the project's own source spells out is public.
+    /// A name, with its namespace, that the project's own source spells out is public.
     pub fn mentions(&self, exception_type: &str) -> bool {
-        let name = short_name(exception_type);
-        !name.is_empty() && self.words().any(|word| word == name)
+        let names: Vec<_> = exception_type.split(['.', ':', '\\']).filter(|name| !name.is_empty()).take(5).collect();
+        (1..5).contains(&names.len()) && names.iter().all(|name| self.words().any(|word| word == *name))
     }
 
     fn words(&self) -> impl Iterator<Item = &str> {

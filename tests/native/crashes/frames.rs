@@ -173,3 +173,25 @@ fn frames_with_only_names_are_read_on_every_platform() {
         assert!(found.ends_with(" mycli.config:load mycli.main:run"), "{platform}: {found}");
     }
 }
+
+#[test]
+fn an_installed_program_that_calls_the_project_may_be_the_users() {
+    let python = ["theirs|main|/v/site-packages/theirs.py", "mycli|call|/v/site-packages/mycli.py"];
+    let node = ["|main|/u/node_modules/theirs/index.js", "|call|/u/node_modules/mycli/index.js"];
+    for (platform, [theirs, own]) in [("python", python), ("node", node)] {
+        let read = |frames: &[&str]| outline(platform, "mycli", ("theirs", "Refused"), frames);
+        assert!(read(&[theirs, own, theirs]).starts_with("other "), "{platform}");
+        assert!(read(&[own, theirs]).starts_with("Refused "), "{platform}");
+    }
+}
+
+#[test]
+fn a_type_is_public_if_the_projects_line_spells_all_of_it() {
+    let kind = |kind, source| {
+        let frames = json!([{ "function": "get", "abs_path": "/gems/mycli-1.0/lib/mycli.rb", "context_line": source }]);
+        let event = json!({ "platform": "ruby", "exception": [{ "type": kind, "stacktrace": { "frames": frames } }] });
+        read(&["mycli"], &event).unwrap()["body"]["crash"]["exception_type"].take()
+    };
+    assert_eq!(kind("Thor::Error", "raise Thor::Error, text"), "Thor::Error");
+    assert_eq!(kind("Their::Error", "yield or raise Error"), "other");
+}

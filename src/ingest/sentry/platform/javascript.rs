@@ -23,10 +23,10 @@ pub struct JavaScript<'a> {
     modules: &'a [String],
     /// Whether a frame shows the project installed. A folder elsewhere that bears its name is then the user's.
     is_installed: bool,
-    /// The folder of a project that runs from outside `node_modules`, its name, and the user's files there.
     checkout: Option<Checkout<'a>>,
 }
 
+/// The project, where it runs from outside `node_modules`.
 struct Checkout<'a> {
     folder: &'a str,
     package: &'a str,
@@ -56,8 +56,7 @@ impl<'a> JavaScript<'a> {
     /// The name of the frame's package, and the frame's file within it.
     fn locate<'p>(&'p self, path: &'p str) -> Option<(&'p str, &'p str)> {
         if let Some(inside) = installed_path(path) {
-            let (cut, _) = inside.match_indices('/').nth(usize::from(inside.starts_with('@')))?;
-            return is_own(inside, self.modules).then_some((inside.get(..cut)?, inside.get(cut + 1..)?));
+            return is_own(inside, self.modules).then(|| split_package(inside))?;
         }
         if let Some(checkout) = self.checkout.as_ref().filter(|checkout| !checkout.callers.contains(&path))
             && let Some(file) = relative_to(path, checkout.folder)
@@ -100,11 +99,16 @@ impl Platform for JavaScript<'_> {
     }
 
     /// An error names no module, but its stack starts where it was made.
-    fn is_public(&self, exception: &Exception) -> bool {
+    fn is_public<'e>(&self, exception: &'e Exception) -> bool {
         let has_file = |frame: &&Frame| frame.path().contains(['/', ':', '.']);
-        let is_public_code = |frame: &Frame| {
+        // What calls the project may be the user's program, even if it is installed.
+        let is_caller = |package| {
+            let mut callers = exception.frames().iter().skip_while(|frame| self.own_frame(frame, None).is_none());
+            callers.any(|frame| package_of(frame) == Some(package))
+        };
+        let is_public_code = |frame: &'e Frame| {
             let path = frame.path();
-            installed_path(path).is_some()
+            package_of(frame).is_some_and(|package| !is_caller(package))
                 || ["node:", "ext:", "bun:", "internal:", "https://jsr.io/"].iter().any(|it| path.starts_with(it))
                 || self.own_frame(frame, None).is_some()
         };
@@ -169,6 +173,16 @@ fn without_hash(stem: &str) -> &str {
 /// What follows the last `node_modules`.
 fn installed_path(path: &str) -> Option<&str> {
     path.contains("node_modules/").then(|| path.rsplit_once("node_modules/"))?.map(|(_, inside)| inside)
+}
+
+/// The package's name, with its scope, and the file within it.
+fn split_package(inside: &str) -> Option<(&str, &str)> {
+    let (cut, _) = inside.match_indices('/').nth(usize::from(inside.starts_with('@')))?;
+    inside.get(..cut).zip(inside.get(cut + 1..))
+}
+
+fn package_of<'a>(frame: &'a Frame) -> Option<&'a str> {
+    Some(split_package(installed_path(frame.path())?)?.0)
 }
 
 /// The innermost folder that is named for the package, with the version that a cache puts in or under its name.

@@ -74,16 +74,20 @@ impl<'a> Python<'a> {
             || (frame.has_full_path() && root.is_some_and(is_outside) && !is_compiled())
     }
 
-    /// A frozen program has no source for what it bundles. What calls the project there may be the user's program.
-    fn is_bundled(&self, package: &str, exception: &Exception) -> bool {
-        let stack = exception.frames();
-        let outermost_own = stack.iter().rposition(|frame| is_own(&frame.module, self.modules));
+    /// Whether the package's frames show it to be a library. What calls the project may be the user's program, even
+    /// if it is installed.
+    fn is_library(&self, package: &str) -> bool {
+        let is_standard = has_word(STANDARD_LIBRARY, package);
+        let is_projects = |frame: &Frame| self.own_frame(frame, None).is_some();
+        let is_its = |frame: &Frame| package_of(&frame.module) == package && !frame.path().is_empty();
+        // A frozen program has no source for what it bundles.
         let is_frozen = |frame: &Frame| frame.source.is_null() || frame.path().contains("/_MEI");
-        outermost_own.is_some_and(|outermost| {
-            let mut frames = stack.iter().enumerate().filter(|(_, frame)| package_of(&frame.module) == package);
-            stack.get(outermost).is_some_and(is_frozen)
-                && frames.all(|(place, frame)| place < outermost && is_frozen(frame) && import_root(frame).is_some())
-        })
+        let outermost_own = self.event.frames().find(|frame| is_projects(frame));
+        let is_bundled =
+            |frame: &Frame| outermost_own.is_some_and(is_frozen) && is_frozen(frame) && import_root(frame).is_some();
+        let is_caller = self.event.frames().take_while(|frame| !is_projects(frame)).any(is_its);
+        let mut frames = self.event.frames().filter(|frame| is_its(frame));
+        (is_standard || !is_caller) && frames.all(|frame| is_installed(frame.path(), is_standard) || is_bundled(frame))
     }
 }
 
@@ -119,10 +123,8 @@ impl Platform for Python<'_> {
             return main.is_some_and(|frame| self.main_module(frame.path()).is_some());
         }
         let package = package_of(module);
-        let frames = self.event.frames().filter(|it| package_of(&it.module) == package && !it.path().is_empty());
-        if frames.clone().next().is_some() {
-            return frames.clone().all(|frame| is_installed(frame.path(), package))
-                || self.is_bundled(package, exception);
+        if self.event.frames().any(|frame| package_of(&frame.module) == package && !frame.path().is_empty()) {
+            return self.is_library(package);
         }
         // With no path and no list of packages, the sender has already chosen what to send.
         let installed = self.event.installed;
@@ -156,16 +158,10 @@ fn package_of(module: &str) -> &str {
     module.split('.').next().unwrap_or_default().trim_start_matches('_')
 }
 
-/// On Windows the standard library's folder is just `Lib`, so only its own packages count there.
-fn is_installed(path: &str, package: &str) -> bool {
-    path.contains("/site-packages/")
-        || path.contains("/dist-packages/")
-        || path.contains("/lib/python3")
-        || has_word(STANDARD_LIBRARY, package)
-            && (path.contains("<frozen ")
-                || path.contains("/Lib/")
-                || path.contains("/lib/")
-                || path.contains("/lib64/"))
+/// A user's folder may be called `lib` too, so only the standard library's packages count there.
+fn is_installed(path: &str, is_standard: bool) -> bool {
+    let has = |signs: &[&str]| signs.iter().any(|sign| path.contains(sign));
+    has(&["/site-packages/", "/dist-packages/"]) || (is_standard && has(&["<frozen ", "/Lib/", "/lib/", "/lib64/"]))
 }
 
 /// The folder that a frame's module was imported from, if its path ends as its name does.
