@@ -1,6 +1,5 @@
 //! Builds a record from an error event. Sessions share its reading of time, release and install.
 
-use serde_json_borrow::Value;
 use uuid::Uuid;
 
 use super::{
@@ -10,7 +9,7 @@ use super::{
 };
 use crate::{
     ingest::{
-        field::TIMESTAMP,
+        field::{TIMESTAMP, from_json},
         verdict::{Context, Fault, Path},
     },
     record::{Body, Deployment, Digest, Hour, Record, Version, stable_hash},
@@ -73,7 +72,7 @@ pub fn read(mut event: Event, ids: &mut Ids, modules: &[String], context: &mut C
 
 /// The seconds that the sender claims, and the hour to chart.
 pub fn time(time: Raw, name: &'static str, context: &mut Context) -> (Option<f64>, Hour) {
-    let seconds = |time: Raw| (TIMESTAMP.read)(&time.parse::<Value>()?).ok();
+    let seconds = |time: Raw| from_json(time.json(), &TIMESTAMP);
     match optional(time, name, TIMESTAMP.expected, seconds, context) {
         Some(seconds) => (Some(seconds), context.charted_hour(Path::named(name), seconds)),
         None => (None, context.received.hour()),
