@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use siphasher::sip::SipHasher13;
 
 use super::{Aggregate, Sources};
-use crate::record::{Day, Hex64, Label, Product};
+use crate::record::{Day, Hex64, Label, Product, Version};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Policy<'a> {
@@ -29,6 +29,10 @@ impl Policy<'_> {
     /// Whether too few sources sent something, and nobody has for the retention period.
     pub fn expires(&self, sources: Sources, last_received: Day) -> bool {
         !self.admits(sources) && self.today.days_since(last_received) >= self.retention_days
+    }
+
+    pub fn withdraws(&self, version: &Version) -> bool {
+        self.withdrawals.covers(self.product, version.label(), false)
     }
 
     pub fn capacity(&self, usual: usize) -> usize {
@@ -105,7 +109,7 @@ impl Withdrawals {
         let has =
             |value: &str| self.0.iter().any(|(secret, hashes)| hashes.contains(&Self::hash(*secret, product, value)));
         let mut parts = label.as_str().split(['|', '=']).flat_map(|part| part.split("->"));
-        let has_name = |part: &str| part.split(':').any(has) || part.split(['.', ':']).any(has);
+        let has_name = |part: &str| part.split(':').any(has) || part.split(['.', ':', '/']).any(has);
         !self.0.is_empty() && (has(label.as_str()) || parts.any(|part| has(part) || (is_path && has_name(part))))
     }
 }

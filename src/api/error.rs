@@ -138,6 +138,7 @@ impl From<CurationError> for ApiError {
         match error {
             CurationError::Storage(error) => error.into(),
             CurationError::NoSuchCluster => Self::no_such_cluster(),
+            CurationError::StaleRevision => Self::new(409, "stale_revision", error.to_string()),
             CurationError::Patch(_) => Self::new(400, "invalid_patch", error.to_string()),
             _ => Self::new(400, "invalid_body", error.to_string()),
         }

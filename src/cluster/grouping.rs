@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::{Cluster, ClusterId, SignatureId};
 use crate::{
-    aggregate::{Facts, Sighted},
+    aggregate::{Facts, Sighted, Sources},
     record::Record,
     storage::Result,
 };
@@ -15,6 +15,8 @@ pub struct Arrival<'a, B> {
     pub reports: Vec<Sighted<'a>>,
     /// The first of them, and its body.
     pub first: (&'a Record, &'a B),
+    /// Who sent it before it was evicted.
+    pub earlier: Sources,
 }
 
 /// With only [`Grouping::signature`], each signature is a cluster.
@@ -32,6 +34,11 @@ pub trait Grouping {
     /// The cluster that a new signature joins, or else `new_id`. Later signatures are judged as if it had.
     fn choose(&mut self, _arrival: &Arrival<Self::Body>, new_id: ClusterId) -> ClusterId {
         new_id
+    }
+
+    /// Of a cluster's signatures, the one that a new one is most like.
+    fn most_alike(&self, _arrival: &Arrival<Self::Body>, _cluster: &Cluster) -> Option<SignatureId> {
+        None
     }
 
     fn note_saved(&mut self, _cluster: &Cluster, _facts: &Facts) {}

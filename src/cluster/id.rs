@@ -56,6 +56,15 @@ impl SignatureId {
     /// Counts the signatures of a cluster that have no place of their own.
     pub const REMAINDER: Self = Self(Hex64(0));
 
+    /// The same for a cluster that was merged into another. It is longer than any real id.
+    pub fn remainder_of(merged: ClusterId) -> Self {
+        Self(Hex64(1 << 48 | merged.0.0))
+    }
+
+    pub fn is_remainder(self) -> bool {
+        self == Self::REMAINDER || self.0.0 >> 48 != 0
+    }
+
     /// Takes the type, class, provider, failing lanes, their issue labels and the frames.
     pub fn of_fields(secret: Secret, product: Product, fields: [Vec<&Label>; 6], iterations: Option<u32>) -> Self {
         let mut hasher = secret.hasher();

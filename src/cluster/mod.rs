@@ -8,21 +8,26 @@ mod crashes;
 mod grouping;
 mod id;
 mod lanes;
+mod merging;
 mod placement;
+mod postings;
 mod ranking;
 mod signature;
 mod spikes;
 mod store;
 mod triage;
 
+pub use crashes::{find_bug, suggestions};
 pub use id::{ClusterId, SignatureId};
 pub use lanes::{Listing, Profile, fingerprint};
-pub use placement::{Background, Evicted, place};
+pub use merging::{Merged, Privacy};
+pub use placement::{Background, place};
+pub use postings::{Posting, Postings};
 pub use ranking::{breadth, score};
 pub use signature::BySignature;
 pub use spikes::{HourlyCounts, Spike};
-pub use store::{ClusterStore, Plan};
-pub use triage::{Event, EventKind, Patch, PatchError, Status, Triage, Verdict};
+pub use store::{ClusterStore, Evicted, Plan};
+pub use triage::{Event, EventKind, Patch, PatchError, Status, Triage, Verdict, has_fix};
 
 use std::{cmp::Reverse, collections::BTreeSet};
 
@@ -34,7 +39,7 @@ use crate::{
 };
 
 /// Each version of the algorithm with what it does, oldest first. Add one whenever a record could be grouped otherwise.
-pub const ALGORITHM_VERSIONS: [(&str, &str); 2] = [
+pub const ALGORITHM_VERSIONS: [(&str, &str); 3] = [
     (
         "1.0.0",
         "A weighted SimHash picks candidate clusters within CLUSTER_DISTANCE, a Bayes factor on each candidate's own \
@@ -45,6 +50,11 @@ pub const ALGORITHM_VERSIONS: [(&str, &str); 2] = [
         "Records are counted by exact signature, and a cluster is a set of signatures. SimHash picks candidate \
          clusters for a signature, odds on its whole history decide, and it can be moved again. Crashes are grouped \
          exactly, by their type and innermost five frames.",
+    ),
+    (
+        "3.0.0",
+        "Crashes are grouped by bug: by their fingerprint, or by the type, the innermost own function and its line, \
+         whatever the caller. Duplicates are suggested by shared rare frames. Runs are grouped as before.",
     ),
 ];
 
@@ -74,6 +84,9 @@ pub struct Cluster {
     /// Whether its first record was made of values that were already public.
     #[serde(default)]
     pub is_familiar: bool,
+    /// The clusters that a maintainer merged into it, directly or not, oldest first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub merged: Vec<Merged>,
 }
 
 impl Cluster {
@@ -89,6 +102,7 @@ impl Cluster {
             quarters: Vec::new(),
             hourly: HourlyCounts::default(),
             is_familiar: false,
+            merged: Vec::new(),
         }
     }
 
@@ -107,7 +121,7 @@ impl Cluster {
     }
 
     /// Moves into the remainder the signatures that have expired or that there is no room for.
-    pub fn retire_signatures(&mut self, policy: &Policy) {
+    fn retire_signatures(&mut self, policy: &Policy) {
         let lead = self.lead().map(|(id, _)| id);
         let mut ranked: Vec<_> = self.signatures.named().map(|(id, facts)| (id, &facts.summary)).collect();
         ranked.sort_by_key(|(_, it)| Reverse((it.sources.count(), it.records, it.last_received)));
@@ -116,7 +130,16 @@ impl Cluster {
         let free = free.into_iter().filter(is_current).take(policy.capacity(SIGNATURE_CAPACITY));
         let pinned = pinned.into_iter().take(policy.capacity(PINNED_SIGNATURE_CAPACITY));
         let kept: BTreeSet<_> = free.chain(pinned).map(|(id, _)| id).chain(lead).collect();
-        self.signatures.keep_only(|id| kept.contains(&id));
+        let merged = &self.merged;
+        self.signatures.regroup(|id| if kept.contains(&id) { id } else { merging::remainder_for(merged, id) });
+    }
+
+    /// Forgets what is withdrawn, what has expired and what there is no room for. Returns the sum of its signatures.
+    pub fn tidy(&mut self, policy: &Policy) -> Facts {
+        self.triage.tidy(policy);
+        self.merged.iter_mut().for_each(|merged| merged.cluster.triage.tidy(policy));
+        self.retire_signatures(policy);
+        self.signatures.tidy(policy)
     }
 
     /// Of two clusters that fold, the greater keeps its id: published first, then triaged, then older.
@@ -124,7 +147,9 @@ impl Cluster {
         (self.published_at.is_some(), self.triage.is_touched(), Reverse(self.serial))
     }
 
+    /// Folds in a cluster that the analysis found to have the same cause.
     pub fn absorb(&mut self, other: Self) {
+        self.merged.extend(other.merged);
         self.signatures.absorb(other.signatures);
         self.pinned.extend(other.pinned);
         self.triage.absorb(other.triage);

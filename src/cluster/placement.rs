@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::{
-    ClusterId, ClusterStore, EventKind, Plan, SignatureId, Status,
+    ClusterId, ClusterStore, EventKind, Evicted, Plan, SignatureId, Status,
     commands::Commands,
     crashes::Crashes,
     grouping::{Arrival, Grouping},
@@ -33,13 +33,6 @@ pub struct Background<'a> {
     pub cluster_distance: u32,
 }
 
-/// What is in no cluster any more, or never was, for lack of room.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Evicted {
-    pub clusters: u64,
-    pub records: u64,
-}
-
 pub fn place(store: &impl ClusterStore, failures: &[Sighted], background: &Background) -> Result<Evicted> {
     let (mut runs, mut commands, mut crashes) = (Vec::new(), Vec::new(), Vec::new());
     for &report in failures {
@@ -54,7 +47,7 @@ pub fn place(store: &impl ClusterStore, failures: &[Sighted], background: &Backg
     let labels = &LabelUse::of(background.insights, runs.iter().map(|&(_, run)| run), store.policy());
     place_kind(store, Lanes::new(store, labels, background.cluster_distance)?, &runs, background, evicted)?;
     place_kind(store, Commands { secret, product }, &commands, background, evicted)?;
-    place_kind(store, Crashes { secret, product }, &crashes, background, evicted)?;
+    place_kind(store, Crashes::new(store)?, &crashes, background, evicted)?;
     Ok(*evicted)
 }
 
@@ -79,8 +72,10 @@ fn place_kind<G: Grouping>(
     }
     let arriving: Vec<_> = plans.list.iter().map(|(plan, _)| (plan.id, plan.records)).collect();
     grouping.prepare(&mut strangers, &arriving)?;
+    let earlier = store.earlier_sources(&strangers.iter().map(|it| it.id).collect::<Vec<_>>())?;
     let mut new_id = store.new_id();
-    for arrival in strangers {
+    for mut arrival in strangers {
+        arrival.earlier = earlier.get(&arrival.id).copied().unwrap_or_default();
         let id = grouping.choose(&arrival, new_id);
         let is_new = id == new_id;
         let is_familiar = is_new && (background.is_familiar)(arrival.first.0);
@@ -91,16 +86,12 @@ fn place_kind<G: Grouping>(
     }
 
     let losers: HashSet<_> =
-        store.make_room(&plans.list.iter().map(|(plan, _)| plan).collect::<Vec<_>>())?.into_iter().collect();
+        store.make_room(&plans.list.iter().map(|(plan, _)| plan).collect::<Vec<_>>(), evicted)?.into_iter().collect();
     losers.iter().for_each(|&id| grouping.note_deleted(id));
     let mut placement =
         Placement { store, grouping, timeline: background.timeline, moves: Vec::new(), grown: Vec::new() };
-    for (plan, arrivals) in plans.list {
-        if losers.contains(&plan.id) {
-            evicted.records += plan.records as u64
-        } else {
-            placement.apply(plan, &arrivals)?
-        }
+    for (plan, arrivals) in plans.list.into_iter().filter(|(plan, _)| !losers.contains(&plan.id)) {
+        placement.apply(plan, &arrivals)?;
     }
     placement.finish_moves()?;
     for small in placement.grouping.fold_candidates(&placement.grown) {
@@ -117,7 +108,12 @@ fn by_signature<'a, G: Grouping>(grouping: &G, failures: &[(Sighted<'a>, &'a G::
         let place = *places.entry(id).or_insert(arrivals.len());
         match arrivals.get_mut(place) {
             Some(arrival) => arrival.reports.push(report),
-            None => arrivals.push(Arrival { id, reports: vec![report], first: (report.0, body) }),
+            None => arrivals.push(Arrival {
+                id,
+                reports: vec![report],
+                first: (report.0, body),
+                earlier: Sources::default(),
+            }),
         }
     }
     arrivals.sort_by_key(|arrival| Reverse(arrival.reports.len()));
@@ -132,11 +128,16 @@ struct Plans<'a, B> {
 impl<'a, B> Plans<'a, B> {
     fn add(&mut self, id: ClusterId, arrival: Arrival<'a, B>, is_new: bool, is_familiar: bool) {
         let place = *self.places.entry(id).or_insert_with(|| {
-            self.list.push((Plan { id, is_new, is_familiar, sources: Sources::default(), records: 0 }, Vec::new()));
+            self.list.push((
+                Plan { id, is_new, is_familiar, sources: Sources::default(), records: 0, signatures: Vec::new() },
+                Vec::new(),
+            ));
             self.list.len() - 1
         });
         if let Some((plan, arrivals)) = self.list.get_mut(place) {
-            plan.sources = arrival.reports.iter().fold(plan.sources, |all, (_, it)| all.union(it.sources));
+            let sources = arrival.reports.iter().fold(arrival.earlier, |all, (_, it)| all.union(it.sources));
+            plan.sources = plan.sources.union(sources);
+            plan.signatures.push((arrival.id, sources));
             plan.records += arrival.reports.len();
             arrivals.push(arrival);
         }
@@ -165,14 +166,14 @@ fn has_doubled(before: u64, after: u64) -> bool {
 
 impl<S: ClusterStore, G: Grouping> Placement<'_, S, G> {
     fn apply(&mut self, plan: Plan, arrivals: &[Arrival<G::Body>]) -> Result<()> {
-        let stored = if plan.is_new { None } else { self.store.open(plan.id)? };
-        // If its row was damaged, its signatures start again under another id.
-        let mut open =
-            stored.unwrap_or_else(|| self.store.create(if plan.is_new { plan.id } else { self.store.new_id() }));
+        let mut open = match plan.is_new {
+            true => self.store.create(plan.id),
+            false => self.store.open(plan.id)?.map_or_else(|| self.store.replace_damaged(plan.id), Ok)?,
+        };
         open.is_familiar |= plan.is_familiar;
         let before: BTreeMap<_, _> = open.signatures.all().map(|(id, it)| (id, it.summary.records)).collect();
         let records_before = before.values().sum();
-        self.store.count_in(&mut open, &arrivals.iter().map(|it| (it.id, &it.reports[..])).collect::<Vec<_>>())?;
+        self.count(&mut open, arrivals)?;
 
         let cluster_doubled = has_doubled(records_before, records_before + plan.records as u64);
         self.review(&mut open, |id, records| {
@@ -184,6 +185,25 @@ impl<S: ClusterStore, G: Grouping> Placement<'_, S, G> {
             self.grown.push(open.id);
         }
         self.save(&mut open)
+    }
+
+    fn count(&self, open: &mut S::Open, arrivals: &[Arrival<G::Body>]) -> Result<()> {
+        let mut counted = Vec::new();
+        for arrival in arrivals {
+            let is_new = !open.merged.is_empty()
+                && !open.pinned.contains(&arrival.id)
+                && open.signatures.get(arrival.id).is_none();
+            let like = is_new.then(|| self.grouping.most_alike(arrival, open)).flatten();
+            counted.push((like.map_or(arrival.id, |like| open.file_beside(arrival.id, like)), &arrival.reports[..]));
+        }
+        self.store.count_in(open, &counted)?;
+        open.note_new_records();
+        for &Arrival { id, earlier, .. } in arrivals.iter().filter(|it| it.earlier != Sources::default()) {
+            if open.signatures.get(id).is_some() {
+                open.signatures.update(id, |facts| facts.summary.credit(earlier));
+            }
+        }
+        Ok(())
     }
 
     fn save(&mut self, open: &mut S::Open) -> Result<()> {

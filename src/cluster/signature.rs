@@ -1,5 +1,7 @@
 //! Counts kept apart by signature, so that a signature can take its own along when it moves.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::SignatureId;
@@ -14,9 +16,9 @@ impl<T: Aggregate> BySignature<T> {
         self.0.iter().map(|(id, counts)| (*id, counts))
     }
 
-    /// All but the remainder.
+    /// All but the remainders.
     pub fn named(&self) -> impl Iterator<Item = (SignatureId, &T)> {
-        self.all().filter(|(id, _)| *id != SignatureId::REMAINDER)
+        self.all().filter(|(id, _)| !id.is_remainder())
     }
 
     fn find(&self, id: SignatureId) -> Result<usize, usize> {
@@ -60,14 +62,22 @@ impl<T: Aggregate> BySignature<T> {
         }
     }
 
-    /// The others go into the remainder.
-    pub fn keep_only(&mut self, is_kept: impl Fn(SignatureId) -> bool) {
-        let others: Vec<_> = self.named().map(|(id, _)| id).filter(|&id| !is_kept(id)).collect();
-        for id in others {
-            if let Some(counts) = self.take(id) {
-                self.put(SignatureId::REMAINDER, counts);
+    /// Moves the counts of each signature to the id that `place` gives it.
+    pub fn regroup(&mut self, place: impl Fn(SignatureId) -> SignatureId) {
+        let moves: Vec<_> = self.all().map(|(id, _)| (id, place(id))).filter(|(from, to)| from != to).collect();
+        for (from, to) in moves {
+            if let Some(counts) = self.take(from) {
+                self.put(to, counts);
             }
         }
+    }
+
+    pub fn split_off(&mut self, ids: &BTreeSet<SignatureId>) -> Self {
+        Self(self.0.extract_if(.., |(id, _)| ids.contains(id)).collect())
+    }
+
+    pub fn conceal(&mut self, ids: &BTreeSet<SignatureId>) {
+        self.0.iter_mut().filter(|(id, _)| ids.contains(id)).for_each(|(_, counts)| counts.conceal());
     }
 
     pub fn whole(&self) -> T {

@@ -2,9 +2,10 @@
 
 use std::{collections::HashMap, ops::DerefMut};
 
-use super::{BySignature, Cluster, ClusterId, EventKind, SignatureId};
+use super::{BySignature, Cluster, ClusterId, EventKind, SignatureId, postings::Postings};
 use crate::{
     aggregate::{Facts, Policy, Secret, Sighted, Sources, Summary},
+    record::Label,
     runtime::Runtime,
     storage::Result,
 };
@@ -17,6 +18,15 @@ pub struct Plan {
     pub is_familiar: bool,
     pub sources: Sources,
     pub records: usize,
+    /// Each with all who are known to have sent it.
+    pub signatures: Vec<(SignatureId, Sources)>,
+}
+
+/// What is in no cluster any more, or never was, for lack of room.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Evicted {
+    pub clusters: u64,
+    pub records: u64,
 }
 
 pub trait ClusterStore {
@@ -34,9 +44,15 @@ pub trait ClusterStore {
     fn lane_listings(&self) -> Result<Vec<(ClusterId, String)>>;
     fn lane_profile(&self, id: ClusterId) -> Result<Option<Vec<u8>>>;
 
+    fn crash_postings(&self, keys: &[&Label]) -> Result<Postings>;
+    /// Who sent each of these signatures before it was evicted.
+    fn earlier_sources(&self, signatures: &[SignatureId]) -> Result<HashMap<SignatureId, Sources>>;
+
     /// Deletes the stored clusters that must give way. Returns their ids, and those of the plans that get no room.
-    fn make_room(&self, plans: &[&Plan]) -> Result<Vec<ClusterId>>;
+    fn make_room(&self, plans: &[&Plan], evicted: &mut Evicted) -> Result<Vec<ClusterId>>;
     fn create(&self, id: ClusterId) -> Self::Open;
+    /// A new cluster for the signatures of one whose row is damaged. It is hidden if any of that one was.
+    fn replace_damaged(&self, id: ClusterId) -> Result<Self::Open>;
     fn open(&self, id: ClusterId) -> Result<Option<Self::Open>>;
     /// Counts records under their signatures, for all time and by quarter. Give the strongest signatures first.
     fn count_in(&self, open: &mut Self::Open, arrivals: &[(SignatureId, &[Sighted])]) -> Result<()>;

@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{ClusterId, Spike};
 use crate::{
-    aggregate::{Sighted, Sources},
-    record::{Hex64, Label, Timestamp, Version, VersionOrder},
+    aggregate::{Policy, Sighted, Sources},
+    record::{Day, Hex64, Label, Timestamp, Version, VersionOrder},
     runtime::Runtime,
 };
 
 const EVENT_CAPACITY: usize = 32;
+const UNDO_DAYS: u32 = 1;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -111,6 +112,22 @@ pub struct Triage {
     pub note: Option<String>,
     pub issue_url: Option<String>,
     pub events: Vec<Event>,
+    /// Counts a maintainer's changes, so that one who missed the last can be told.
+    #[serde(default)]
+    pub revision: u32,
+    /// Whether it regressed while it was hidden, and nobody has been told.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub owes_alert: bool,
+    /// What it was before the latest change, if that was made in bulk.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    before: Option<Box<Before>>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Before {
+    change: Hex64,
+    on: Day,
+    triage: Triage,
 }
 
 impl Triage {
@@ -125,7 +142,47 @@ impl Triage {
         self.is_hidden || matches!(self.status, Status::Fixed | Status::Muted)
     }
 
-    pub fn apply(&mut self, id: ClusterId, patch: Patch, runtime: &dyn Runtime) -> Result<(), PatchError> {
+    /// With a `change`, [`Triage::undo`] can take it back.
+    pub fn apply(
+        &mut self,
+        id: ClusterId,
+        patch: Patch,
+        change: Option<Hex64>,
+        runtime: &dyn Runtime,
+    ) -> Result<(), PatchError> {
+        let before = Self { before: None, ..self.clone() };
+        self.set(id, patch, runtime)?;
+        let said = |it: &Self| (it.status, it.fixed_in.clone(), it.is_hidden, it.note.clone(), it.issue_url.clone());
+        if said(self) != said(&before) {
+            self.revision = self.revision.saturating_add(1);
+            self.before = change.map(|change| Box::new(Before { change, on: runtime.now().day(), triage: before }));
+        }
+        Ok(())
+    }
+
+    /// Returns whether `change` was still the latest.
+    pub fn undo(&mut self, change: Hex64) -> bool {
+        let Some(before) = self.before.take_if(|before| before.change == change) else { return false };
+        *self = Self { revision: self.revision.saturating_add(1), ..before.triage };
+        true
+    }
+
+    /// Forgets withdrawn versions. With none left, nobody can tell whether a report has the fix, so it opens again.
+    pub(super) fn tidy(&mut self, policy: &Policy) {
+        self.before.take_if(|before| policy.today.days_since(before.on) > UNDO_DAYS);
+        if let Some(before) = &mut self.before {
+            before.triage.tidy(policy);
+        }
+        for versions in self.events.iter_mut().map(|event| &mut event.fixed_in).chain([&mut self.fixed_in]) {
+            versions.retain(|version| !policy.withdraws(version));
+        }
+        self.events.retain(|event| event.kind == EventKind::Spiking || !event.fixed_in.is_empty());
+        if self.fixed_in.is_empty() && matches!(self.status, Status::Fixed | Status::Regressed) {
+            self.status = Status::Open;
+        }
+    }
+
+    fn set(&mut self, id: ClusterId, patch: Patch, runtime: &dyn Runtime) -> Result<(), PatchError> {
         let moves_the_fix = patch.verdict.is_none() && patch.fixed_in.is_some() && !self.fixed_in.is_empty();
         match if moves_the_fix { Some(Verdict::Fixed) } else { patch.verdict } {
             Some(Verdict::Fixed) => {
@@ -166,13 +223,13 @@ impl Triage {
         }
         let has_regressed = self.sources_since_fix.count() >= min_sources;
         if has_regressed {
-            self.status = Status::Regressed;
+            (self.status, self.owes_alert) = (Status::Regressed, self.is_hidden);
             self.add_event(id, EventKind::Regressed, None, runtime);
         }
         has_regressed
     }
 
-    /// Its own verdict stands if it has one. What was hidden stays hidden, and both histories are kept.
+    /// For a fold. Its own verdict stands if it has one. What was hidden stays hidden, and both histories are kept.
     pub(super) fn absorb(&mut self, mut other: Self) {
         if !self.is_touched() {
             std::mem::swap(self, &mut other);
@@ -185,11 +242,8 @@ impl Triage {
         self.trim_events();
     }
 
-    /// A backport covers the rest of its own release line, and the highest version everything after it.
     pub fn should_be_fixed_in(&self, version: &Label) -> bool {
-        let Some(version) = VersionOrder::of(version.as_str()) else { return false };
-        let mut fixes = self.fixed_in.iter().rev().filter_map(Version::order).enumerate();
-        fixes.any(|(rank, fix)| version >= fix && (rank == 0 || version.shares_line_with(&fix)))
+        has_fix(&self.fixed_in, version)
     }
 
     pub fn add_event(&mut self, origin: ClusterId, kind: EventKind, spike: Option<Spike>, runtime: &dyn Runtime) {
@@ -212,6 +266,15 @@ impl Triage {
             self.events.remove(older.unwrap_or(0));
         }
     }
+}
+
+/// A backport covers the rest of its own release line, and the highest version everything after it.
+pub fn has_fix(fixed_in: &[Version], version: &Label) -> bool {
+    let Some(version) = (!fixed_in.is_empty()).then(|| VersionOrder::of(version.as_str())).flatten() else {
+        return false;
+    };
+    let mut fixes = fixed_in.iter().rev().filter_map(Version::order).enumerate();
+    fixes.any(|(rank, fix)| version >= fix && (rank == 0 || version.shares_line_with(&fix)))
 }
 
 fn one_for_each_line(mut versions: Vec<Version>) -> Result<Vec<Version>, PatchError> {

@@ -9,13 +9,9 @@ mod store;
 
 pub use analysis::{Backlog, Progress};
 pub use backup::{ExportCursor, ImportError, RowBatch, RowList, SNAPSHOT_PREFIX};
-pub use curation::CurationError;
+pub use curation::{Change, CurationError, Erased};
 pub use migrations::FORMAT;
-pub use store::{
-    documents::Documents,
-    index::{Index, IndexFilter},
-    state::State,
-};
+pub use store::{documents::Documents, index::Index, state::State};
 
 use crate::{
     aggregate::LossReport,

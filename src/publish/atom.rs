@@ -5,8 +5,13 @@ use std::cmp::Reverse;
 use atom_syndication::{Category, Entry, Feed, Link, Person, Text};
 use sha2::{Digest, Sha256};
 
-use super::{scope::Scope, viewed::Viewed};
+use super::{
+    scope::Scope,
+    share,
+    viewed::{Viewed, names},
+};
 use crate::{
+    aggregate::{Timeline, Totals},
     cluster::{Event, EventKind},
     record::Timestamp,
 };
@@ -15,6 +20,8 @@ use crate::{
 pub struct Atom<'a> {
     scope: Scope,
     origin: &'a str,
+    /// The project's failures, if it reports no runs to set them against.
+    unrated: Option<u64>,
     /// Each after its time, its event's number and its cluster's serial.
     entries: Vec<((Timestamp, u32, u64), Entry)>,
 }
@@ -22,8 +29,9 @@ pub struct Atom<'a> {
 impl<'a> Atom<'a> {
     pub const MAX_ENTRIES: usize = 200;
 
-    pub fn new(scope: Scope, origin: &'a str) -> Self {
-        Self { scope, origin, entries: Vec::new() }
+    pub fn new(scope: Scope, origin: &'a str, timeline: &Timeline, totals: &Totals) -> Self {
+        let unrated = timeline.days.iter().all(|(_, day)| day.rated_runs == 0).then_some(totals.failures);
+        Self { scope, origin, unrated, entries: Vec::new() }
     }
 
     pub fn add(&mut self, viewed: &Viewed) {
@@ -38,16 +46,30 @@ impl<'a> Atom<'a> {
 
     fn entry(&self, viewed: &Viewed, at: Timestamp, event: Option<&Event>) -> ((Timestamp, u32, u64), Entry) {
         let Viewed { cluster, facts, .. } = viewed;
-        let version = event.and_then(|event| event.fixed_in.last()).map_or("", |version| version.label().as_str());
+        let fixed_in = event.map_or(&[][..], |event| &event.fixed_in);
         let heading = match event.map(|event| event.kind) {
             None => "New".to_owned(),
-            Some(EventKind::Fixed) => format!("Fixed in {version}"),
-            Some(EventKind::Regressed) => format!("Regressed in {version} or later"),
+            Some(EventKind::Fixed) => format!("Fixed in {}", in_prose(&names(fixed_in))),
+            Some(EventKind::Regressed) => match &viewed.versions_with_fix(fixed_in, self.scope.rule)[..] {
+                [] => format!("Regressed after the fix in {}", in_prose(&names(fixed_in))),
+                versions => format!("Regressed in {}", in_prose(versions)),
+            },
             Some(EventKind::Spiking) => "Spiking".to_owned(),
         };
         let (records, first, last) = (facts.summary.records, facts.first_seen.0, facts.last_seen);
         let plural = if records == 1 { "" } else { "s" };
         let mut summary = format!("Cluster {} has {records} record{plural}, from {first} to {last}.", cluster.id);
+        let installs = facts.summary.deployments.estimate().min(records);
+        summary.extend((installs > 0).then(|| format!(" Installs affected: {installs}.")));
+        summary.extend(self.unrated.filter(|_| event.is_none_or(|event| event.kind == EventKind::Fixed)).map(
+            |failures| {
+                format!(
+                    " That is {:.0}% of the project's failures. How often it happens, and whether a fix worked, is not \
+                 known until the project reports its runs (sessions or successes).",
+                    100.0 * share(records, failures.max(records))
+                )
+            },
+        ));
         let spike = event.and_then(|event| event.spike);
         summary.extend(spike.map(|it| format!(" {} came in one hour, against {} expected.", it.records, it.expected)));
         summary.extend(cluster.triage.note.as_ref().filter(|_| event.is_some()).map(|note| format!(" {note}")));
@@ -88,6 +110,15 @@ impl<'a> Atom<'a> {
             ..Feed::default()
         };
         feed.to_string()
+    }
+}
+
+/// Such as "1.9.5 and 2.1.0". A long list is cut.
+fn in_prose(versions: &[String]) -> String {
+    match versions {
+        [a, b, c, d, _, ..] => format!("{a}, {b}, {c}, {d} and {} more", versions.len() - 4),
+        [first @ .., last] if !first.is_empty() => format!("{} and {last}", first.join(", ")),
+        _ => versions.concat(),
     }
 }
 

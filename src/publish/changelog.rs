@@ -4,7 +4,10 @@ use std::cmp::Reverse;
 
 use serde::Serialize;
 
-use super::{scope::Scope, viewed::Viewed};
+use super::{
+    scope::Scope,
+    viewed::{Viewed, names},
+};
 use crate::{
     cluster::{ALGORITHM_VERSIONS, EventKind, Status},
     record::Timestamp,
@@ -46,7 +49,10 @@ struct Fix {
     at: String,
     cluster_id: String,
     title: String,
+    /// The highest of `fixed_versions`.
     fixed_in: String,
+    /// The first version with the fix in each release line, lowest first.
+    fixed_versions: Vec<String>,
     /// The cluster's status now.
     status: Status,
     note: Option<String>,
@@ -66,6 +72,7 @@ impl Changelog {
                 cluster_id: cluster.id.to_string(),
                 title: viewed.title(scope),
                 fixed_in: event.fixed_in.last()?.label().as_str().to_owned(),
+                fixed_versions: names(&event.fixed_in),
                 status: cluster.triage.status,
                 note: cluster.triage.note.clone(),
                 issue_url: cluster.triage.issue_url.clone(),

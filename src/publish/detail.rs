@@ -9,14 +9,14 @@ use super::{
     feed::withholding_notice,
     feed_cluster::FeedCluster,
     fix_evidence::FixEvidence,
-    rule::{Fractions, Named},
+    rule::{Figure, Fractions, Named},
     scope::Scope,
-    title,
-    viewed::Viewed,
+    stack, title,
+    viewed::{Viewed, names},
 };
 use crate::{
-    aggregate::{Daily, Releases, Totals},
-    cluster::{ClusterId, Spike, Status},
+    aggregate::{Aggregate, Daily, Releases, Summary, Totals},
+    cluster::{Cluster, ClusterId, EventKind, Merged, Profile, Spike, Status, fingerprint},
     record::VersionOrder,
 };
 
@@ -25,8 +25,8 @@ pub struct Surroundings<'a> {
     pub totals: &'a Totals,
     pub releases: &'a Releases,
     pub similar: Vec<Similar>,
-    /// A cluster that may be this one under a new name, since its fix.
-    pub successor: Option<ClusterId>,
+    /// A cluster that may be this one under a new name, since its fix, and whether this reader may see it.
+    pub successor: Option<(ClusterId, bool)>,
 }
 
 /// A cluster with its counts by day and version.
@@ -50,14 +50,16 @@ pub struct ClusterDetail {
     signatures: Vec<Signature>,
     /// The records of every other signature.
     other_signature_records: u64,
-    /// What SimHash suggests merging with it, nearest first.
+    /// What may be the same bug, likeliest first: by shared rare frames for a crash, and otherwise by SimHash.
     similar_clusters: Vec<Similar>,
     /// The values that it has far more often than the project does.
     distinctive: Vec<Distinctive>,
     /// Null unless it is fixed or has regressed.
     fix_evidence: Option<FixEvidence>,
+    /// The clusters that were merged into it, oldest first. Empty in public replies.
+    merged: Vec<MergedCluster>,
     /// What a maintainer should know. Empty in public replies.
-    warnings: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -65,6 +67,8 @@ pub struct ClusterDetail {
 struct Signature {
     signature_id: String,
     title: String,
+    /// A crash's, innermost first.
+    frames: Vec<String>,
     record_count: u64,
 }
 
@@ -76,12 +80,51 @@ pub struct Similar {
     record_count: u64,
     /// The bits, of 64, in which the two fingerprints differ.
     distance: u32,
+    status: Status,
+    published: bool,
+    hidden: bool,
+    /// For a crash: its innermost frame that the other lacks.
+    differing_frame: Option<String>,
 }
 
 impl Similar {
-    pub fn of(viewed: &Viewed, distance: u32, scope: Scope) -> Self {
-        let (cluster_id, record_count) = (viewed.cluster.id.to_string(), viewed.facts.summary.records);
-        Self { cluster_id, title: viewed.title(scope), record_count, distance }
+    pub fn of(viewed: &Viewed, to: &Viewed, scope: Scope) -> Self {
+        let [ours, theirs] =
+            [viewed, to].map(|it| fingerprint(&Profile::of_facts(&it.facts, scope.rule.min_sources())));
+        let shared = to.frames(scope.rule);
+        Self {
+            cluster_id: viewed.cluster.id.to_string(),
+            title: viewed.title(scope),
+            record_count: viewed.facts.summary.records,
+            distance: simhash::hamming_distance(ours, theirs),
+            status: viewed.cluster.triage.status,
+            published: viewed.is_public,
+            hidden: viewed.cluster.triage.is_hidden,
+            differing_frame: viewed.frames(scope.rule).into_iter().find(|frame| !shared.contains(frame)),
+        }
+    }
+}
+
+/// What one merge brought. Splitting off its `signatures` restores it.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+struct MergedCluster {
+    cluster_id: String,
+    title: String,
+    record_count: u64,
+    signatures: Vec<String>,
+}
+
+impl MergedCluster {
+    fn of(merged: &Merged, within: &Cluster, scope: Scope) -> Self {
+        let mut summary = Summary::default();
+        merged.signatures.iter().filter_map(|&id| within.signatures.get(id)).for_each(|it| summary.merge(&it.summary));
+        Self {
+            cluster_id: merged.cluster.id.to_string(),
+            title: title::of(&summary, scope.rule),
+            record_count: summary.records,
+            signatures: merged.signatures.iter().filter(|id| !id.is_remainder()).map(|id| id.to_string()).collect(),
+        }
     }
 }
 
@@ -96,7 +139,8 @@ struct DayCount {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 struct VersionCounts {
     version: Named,
-    count: u64,
+    /// Null if some of its records were counted under `other`.
+    count: Figure<u64>,
     /// Whether this version should have the fix.
     has_fix: bool,
     daily_counts: Vec<DayCount>,
@@ -108,7 +152,11 @@ struct Milestone {
     /// `published`, `fixed`, `regressed` or `spiking`.
     event: &'static str,
     at: String,
+    /// The highest of `fixed_versions`.
     fixed_in: Option<String>,
+    fixed_versions: Vec<String>,
+    /// For a regression: the versions with that fix that have sent it, as far as they may be named.
+    regressed_in: Vec<String>,
     spike: Option<Spike>,
 }
 
@@ -124,7 +172,7 @@ impl ClusterDetail {
         versions.sort_by_cached_key(|(version, _)| VersionOrder::of(version.as_str()));
         let versions = versions.into_iter().map(|(version, entry)| VersionCounts {
             version,
-            count: entry.count,
+            count: rule.whole(&by_release, entry).map(|it| it.count),
             has_fix: cluster.triage.should_be_fixed_in(&entry.value),
             daily_counts: by_day(&entry.detail),
         });
@@ -132,12 +180,19 @@ impl ClusterDetail {
             event: "published",
             at: at.to_string(),
             fixed_in: None,
+            fixed_versions: Vec::new(),
+            regressed_in: Vec::new(),
             spike: None,
         });
         let triaged = cluster.triage.events.iter().map(|event| Milestone {
             event: event.kind.name(),
             at: event.at.to_string(),
             fixed_in: event.fixed_in.last().map(|version| version.label().as_str().to_owned()),
+            fixed_versions: names(&event.fixed_in),
+            regressed_in: match event.kind {
+                EventKind::Regressed => viewed.versions_with_fix(&event.fixed_in, rule),
+                EventKind::Fixed | EventKind::Spiking => Vec::new(),
+            },
             spike: event.spike,
         });
         let shown = cluster.signatures.named().filter(|(_, facts)| rule.admits(facts.summary.sources));
@@ -145,10 +200,14 @@ impl ClusterDetail {
             .map(|(id, it)| Signature {
                 signature_id: id.to_string(),
                 title: title::of(&it.summary, rule),
+                frames: stack::of(&it.summary, rule),
                 record_count: it.summary.records,
             })
             .collect();
         signatures.sort_by_key(|signature| (Reverse(signature.record_count), signature.title.clone()));
+        let (successor, is_shown) = surroundings.successor.unzip();
+        let fix_evidence = FixEvidence::of(viewed, surroundings.releases, successor, scope.public_rule)
+            .map(|evidence| if is_shown == Some(false) { evidence.without_successor_id() } else { evidence });
         Self {
             cluster: FeedCluster::of(viewed, scope),
             daily_counts: by_day(&facts.daily),
@@ -162,7 +221,13 @@ impl ClusterDetail {
             signatures,
             similar_clusters: surroundings.similar,
             distinctive: distinctive(facts, surroundings.totals, rule),
-            fix_evidence: FixEvidence::of(viewed, surroundings.releases, surroundings.successor, rule),
+            fix_evidence,
+            merged: cluster
+                .merged
+                .iter()
+                .filter(|_| scope.is_admin)
+                .map(|it| MergedCluster::of(it, cluster, scope))
+                .collect(),
             warnings: if scope.is_admin { warnings(viewed, surroundings.totals, scope) } else { Vec::new() },
         }
     }

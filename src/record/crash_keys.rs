@@ -18,6 +18,8 @@ pub struct CrashKeys {
     /// That this release has some line in this place, and that some source text is known for it.
     pub any_line: Option<Label>,
     pub any_text: Option<Label>,
+    /// The type and source text in any function, by which a bug that was moved is suggested.
+    pub text_anywhere: Option<Label>,
 }
 
 impl CrashKeys {
@@ -45,6 +47,9 @@ impl CrashKeys {
             line_number: line.and_then(|line| key('n', [place, line, 0])),
             stack: key('s', [stack, 0, 0]),
             any_line: line.and_then(|_| key('r', [place, release, 0])),
+            text_anywhere: crash
+                .line_hash
+                .and_then(|text| key('m', [Crash::stack_hash(&crash.exception_type, &[]).0, text.0, 0])),
             any_text: crash.line_hash.and_then(|_| key('x', [place, 0, 0])),
         }
     }
@@ -55,7 +60,12 @@ impl CrashKeys {
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Label> {
-        [&self.bug, &self.line, &self.line_number, &self.stack, &self.any_line, &self.any_text].into_iter().flatten()
+        let Self { bug, line, line_number, stack, any_line, any_text, text_anywhere } = self;
+        [bug, line, line_number, stack, any_line, any_text, text_anywhere].into_iter().flatten()
+    }
+
+    pub fn is_text_anywhere(key: &Label) -> bool {
+        key.as_str().starts_with("!m")
     }
 }
 

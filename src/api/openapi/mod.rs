@@ -12,8 +12,12 @@ use super::{
     call::Imported,
     error::ErrorReply,
     http::JSON,
-    ledger::{WebhookTest, curation::Withdrawn},
+    ledger::{
+        WebhookTest,
+        curation::{Deleted, Undone, Updated},
+    },
     worker::{
+        admin::Withdrawn,
         ingest::IngestReply,
         read::HealthReply,
         routes::{Route, is_admin},
@@ -23,8 +27,8 @@ use crate::{
     alerts::Payload,
     ledger::Progress,
     publish::{
-        Changelog, ClusterDetail, Feed, InsightsDocument, Projects, PublicSettings, ReleaseList, Report, Reports,
-        Stats, Trends,
+        Changelog, ClusterDetail, Feed, InsightsDocument, Lookup, Projects, PublicSettings, ReleaseList, Report,
+        Reports, Stats, Trends,
     },
 };
 
@@ -105,6 +109,19 @@ impl Document {
         operation
     }
 
+    fn add_lookup(&mut self) {
+        let reply = self.json::<Lookup>();
+        let lookup = self.add(
+            "POST /v1/lookup/{name}",
+            "lookUp",
+            "Ask whether a crash is known. The name may be an id",
+            &["name"],
+            reply,
+        );
+        (lookup["tags"], lookup["requestBody"]) = (json!(["read"]), reference("requestBodies", "Event"));
+        may_fail(lookup, &["400", "404", "413", "415", "429", "500", "503"]);
+    }
+
     fn add_reads(&mut self) {
         let text = |media_type| content(media_type, json!({ "type": "string" }));
         let object = || content(JSON, json!({ "type": "object" }));
@@ -148,26 +165,51 @@ impl Document {
         let reply = self.json::<Progress>();
         self.admin("POST /v1/admin/analyze", "analyze", "Analyse the backlog now", &[], reply);
 
-        let (reply, parameters) = (self.json::<Feed>(), [&FEED_PARAMETERS[..], &["product"]].concat());
+        let (reply, parameters) =
+            (self.json::<Feed>(), [&FEED_PARAMETERS[..], &["product", "hidden", "published", "ids"]].concat());
         self.admin("GET /v1/admin/clusters", "listAllClusters", "The feed, with nothing withheld", &parameters, reply);
+        for (route, id, summary, parameters, body, reply) in [
+            (
+                "PATCH /v1/admin/clusters",
+                "triageMany",
+                "Mark or hide many, all or none",
+                &["product"][..],
+                "TriageMany",
+                self.json::<Updated>(),
+            ),
+            ("POST /v1/admin/undo", "undo", "Take back a change of many", &["product"], "Undo", self.json::<Undone>()),
+            (
+                "POST /v1/admin/delete",
+                "delete",
+                "Erase clusters for good",
+                &["product", "dry_run"],
+                "Delete",
+                self.json::<Deleted>(),
+            ),
+        ] {
+            let change = self.admin(route, id, summary, parameters, reply);
+            change["requestBody"] = reference("requestBodies", body);
+            may_fail(change, &["409", "413"]);
+        }
 
         let (reply, path) = (self.json::<ClusterDetail>(), "/v1/admin/clusters/{id}");
         let summary = "One cluster, with nothing withheld";
         may_fail(self.admin(&format!("GET {path}"), "getAnyCluster", summary, &["id"], reply.clone()), &["404"]);
         let triage = self.admin(&format!("PATCH {path}"), "triage", "Mark or hide a cluster", &["id"], reply.clone());
         triage["requestBody"] = reference("requestBodies", "Triage");
-        may_fail(triage, &["404", "413"]);
+        may_fail(triage, &["404", "409", "413"]);
 
-        for (action, summary, body) in [
-            ("merge", "Join other clusters into this one", "Merge"),
-            ("split", "Move signatures to a new cluster, and answer with it", "Split"),
+        for (action, summary, body, parameters) in [
+            ("merge", "Join other clusters into this one", "Merge", &["id", "dry_run"][..]),
+            ("split", "Move signatures to a cluster of their own, and answer with it", "Split", &["id"]),
         ] {
-            let change = self.admin(&format!("POST {path}/{action}"), action, summary, &["id"], reply.clone());
+            let change = self.admin(&format!("POST {path}/{action}"), action, summary, parameters, reply.clone());
             change["requestBody"] = reference("requestBodies", body);
             may_fail(change, &["404", "413"]);
         }
         let reply = self.json::<Withdrawn>();
-        let withdraw = self.admin("POST /v1/admin/withdraw", "withdraw", "Erase a value for good", &["product"], reply);
+        let withdraw =
+            self.admin("POST /v1/admin/withdraw", "withdraw", "Erase a value for good", &["product", "dry_run"], reply);
         withdraw["requestBody"] = reference("requestBodies", "Withdrawal");
         may_fail(withdraw, &["413"]);
         let reply = self.json::<WebhookTest>();
@@ -182,14 +224,17 @@ impl Document {
     }
 }
 
-const FEED_PARAMETERS: [&str; 4] = ["limit", "offset", "status", "content_type"];
+const FEED_PARAMETERS: [&str; 9] =
+    ["limit", "offset", "status", "content_type", "version", "new_in", "q", "sort", "order"];
 
-const FAILURES: [(&str, &str, &str); 7] = [
+const FAILURES: [(&str, &str, &str); 9] = [
     ("400", "BadRequest", "A parameter or the body is wrong. The message names it."),
     ("401", "Unauthorized", "The token is wrong, or ADMIN_TOKEN is not set."),
     ("404", "NotFound", "It does not exist, or too few sources have sent it."),
-    ("409", "Conflict", "The service already holds data, or has no webhook."),
+    ("409", "Conflict", "The service already holds data or has no webhook, or the revision is not the latest."),
     ("413", "TooLarge", "The body is over the limit."),
+    ("415", "UnknownEncoding", "An unknown Content-Encoding."),
+    ("429", "RateLimited", "Over the rate limit. Wait Retry-After seconds."),
     ("500", "Failed", "Storage failed, or a setting is bad."),
     ("503", "Unavailable", "The ledger is not answering."),
 ];
@@ -210,6 +255,8 @@ fn generate() -> Value {
     document.ingest("/api/pipeline", "ingestVibeTools", "Report a vibe-tools event", "VibeToolsEvent", None);
     document.ingest("/v1/ingest/{name}", "ingestForProject", "Report a project's records", "Records", Some("name"));
     document.ingest("/api/{project_id}/envelope", "ingestEnvelope", "Report crashes", "Envelope", Some("project_id"));
+    document.ingest("/api/{project_id}/store", "ingestEvent", "Report one crash", "Event", Some("project_id"));
+    document.add_lookup();
     document.add_reads();
     document.add_admin();
 
@@ -265,6 +312,8 @@ fn the_paths_and_methods_are_those_of_the_route_table() {
         assert!(operations.values().all(|it| it["security"].is_array() == is_admin(path)), "{path}");
     }
     // One arm of the table serves both FORGE paths.
-    let arms = include_str!("../worker/routes.rs").lines().filter(|line| line.trim_start().starts_with("[\""));
+    let arms = include_str!("../worker/routes.rs")
+        .lines()
+        .filter(|line| line.trim_start().starts_with('[') && line.contains('"'));
     assert_eq!(paths.len(), arms.count() + 1, "a route is missing from the document");
 }

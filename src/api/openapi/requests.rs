@@ -6,7 +6,7 @@ use super::{JSON, content, reference, sentry::sentry_event};
 use crate::{
     api::worker::{
         admin_body::{MAX_FIXED_VERSIONS, MAX_IDS, MAX_NOTE_CHARACTERS},
-        query::{DEFAULT_LIMIT, MAX_LIMIT, MAX_OFFSET},
+        query::{DEFAULT_LIMIT, MAX_LIMIT, MAX_OFFSET, MAX_SEARCH_BYTES},
         read::RECORD_SCHEMA,
     },
     ingest::MAX_RECORDS,
@@ -27,6 +27,7 @@ pub fn parameters() -> Value {
     let flag = || json!({ "enum": ["1", "0", "true", "false"] });
     let product = || matching("^[A-Za-z0-9_-]{1,40}$");
     let up_to = |max: u64| json!({ "type": "integer", "minimum": 0, "maximum": max });
+    let sorts = ["score", "records", "recent", "first_seen", "last_seen", "title", "status", "version", "sources"];
     let parameters = [
         ("product", "query", "A name in /v1/projects. The default is DEFAULT_PRODUCT.", product()),
         ("name", "path", "A name in /v1/projects.", product()),
@@ -34,11 +35,24 @@ pub fn parameters() -> Value {
         ("replace", "query", "Restore over existing data, after a snapshot of it.", flag()),
         ("upload", "query", "Any number that the requests of one import share.", up_to(u32::MAX.into())),
         ("more", "query", "Keep these rows until a request without this finishes the upload.", flag()),
-        ("dry_run", "query", "Validate, and store nothing.", flag()),
+        ("dry_run", "query", "Say what would happen, and change nothing.", flag()),
         ("limit", "query", "Clusters on a page.", whole(1, MAX_LIMIT, DEFAULT_LIMIT)),
         ("offset", "query", "Clusters to skip.", whole(0, MAX_OFFSET, 0)),
         ("status", "query", "Only clusters with this status.", reference("schemas", "Status")),
         ("content_type", "query", "Only clusters that name this content type.", record_part("foldedLabel")),
+        ("version", "query", "Only clusters that name this version.", record_part("version")),
+        ("new_in", "query", "Only clusters that no lower version has sent.", record_part("version")),
+        (
+            "q",
+            "query",
+            "Words that the title, frames, lanes, note or id must all hold.",
+            json!({ "type": "string", "maxLength": MAX_SEARCH_BYTES }),
+        ),
+        ("sort", "query", "The default is score. Only an admin may sort by sources.", json!({ "enum": sorts })),
+        ("order", "query", "The default is desc, and asc for title and status.", json!({ "enum": ["asc", "desc"] })),
+        ("hidden", "query", "Only clusters that are hidden, or are not.", flag()),
+        ("published", "query", "Only clusters that are public, or are not.", flag()),
+        ("ids", "query", "Give the id of every match in place of a page.", flag()),
         ("interval", "query", "The length of a point. The default is day.", reference("schemas", "Interval")),
         ("id", "path", "A cluster_id.", matching("^[0-9a-f]{12}$")),
         ("quarter", "path", "Such as 2026-Q4.", matching("^[0-9]{4}-Q[1-4]$")),
@@ -61,6 +75,14 @@ pub fn bodies() -> Value {
     let only = |name: &str, schema: Value| json!({ "type": "object", "additionalProperties": false, "required": [name], "properties": { name: schema } });
     let id = json!({ "type": "string", "pattern": "^[0-9a-f]{12}$" });
     let ids = json!({ "type": "array", "minItems": 1, "maxItems": MAX_IDS, "items": id });
+    let change = json!({ "type": "string", "pattern": "^[0-9a-f]{16}$" });
+    let undo =
+        json!({ "type": "object", "required": ["ids", "change"], "properties": { "ids": ids, "change": change } });
+    let (mut one, mut many, revision) =
+        (triage(), triage(), json!({ "type": ["integer", "null"], "minimum": 0, "maximum": u32::MAX }));
+    many["properties"]["revisions"] = json!({ "type": ["object", "null"], "additionalProperties": revision });
+    (many["properties"]["ids"], many["required"], one["properties"]["revision"]) =
+        (ids.clone(), json!(["ids"]), revision);
     let lines =
         json!({ "schema": { "type": "string" }, "example": include_str!("../../../schema/examples/crash.envelope") });
     json!({
@@ -69,6 +91,14 @@ pub fn bodies() -> Value {
             "required": true,
             "content": { "application/x-sentry-envelope": lines },
         },
+        "Event": body(
+            "One Sentry event. A look-up takes it in an envelope too. SentryEvent says what is kept.",
+            json!({ "type": "object" }),
+            include_str!("../../../schema/examples/crash.envelope").lines().nth(2).map(example),
+        ),
+        "TriageMany": body("The same fields for every cluster. With revisions, an older one gets 409.", many, None),
+        "Undo": body("A change of the last day, and its clusters.", undo, None),
+        "Delete": body("The clusters to erase. An id that is no cluster's is passed over.", only("ids", ids.clone()), None),
         "Merge": body("The clusters to join into this one.", only("from", ids.clone()), None),
         "Split": body("The signatures to move.", only("signatures", ids), None),
         "Withdrawal": body("The label to erase.", only("value", json!({ "type": "string", "pattern": "^[A-Za-z0-9_.$<-][A-Za-z0-9_./:@|=>$<-]{0,255}$" })), None),
@@ -83,8 +113,8 @@ pub fn bodies() -> Value {
             Some(example(include_str!("../../../schema/examples/vibe-tools-event.json"))),
         ),
         "Triage": body(
-            "Fields that are left out stay as they are.",
-            triage(),
+            "Fields that are left out stay as they are. With a revision that is not the latest, it gets 409.",
+            one,
             Some(json!({ "status": "fixed", "fixed_in": "2.1.0" })),
         ),
         "Export": body("An export or a snapshot, plain or gzipped.", reference("schemas", "Export"), None),

@@ -1,29 +1,41 @@
 //! The admin routes, as the Worker serves them.
 
+use serde::Serialize;
 use sha2::{Digest, Sha256};
 use subtle::ConstantTimeEq;
 
 use super::{
     Bindings, WorkerHandler,
-    admin_body::{parse_ids, parse_patch, parse_withdrawal},
+    admin_body::{parse_bulk_triage, parse_ids, parse_triage, parse_undo, parse_withdrawal},
     backup::{self, call},
     routes::{Admin, OnCluster},
 };
 use crate::{
     api::{
         call::{Call, Reply},
-        curation::{Change, Curation},
+        curation::{Action, Curation},
         error::ApiError,
         http::{Content, Request, Response, Target, to_json},
         reading::{Reading, View},
     },
     cluster::{ClusterId, SignatureId},
-    ledger::Progress,
+    ledger::{Erased, Progress},
+    record::Product,
 };
 
-const MAX_BODY: (usize, &str) = (16 << 10, "16 KiB");
+const MAX_BODY: (usize, &str) = (128 << 10, "128 KiB");
 /// Each is a subrequest, and the free plan allows 1,000.
 const MAX_CALLS: usize = 900;
+
+#[derive(Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Withdrawn {
+    /// False with `dry_run`. A value that nothing holds yet is withdrawn all the same, and stays out.
+    withdrawn: bool,
+    /// The clusters and totals that held the value.
+    matched: u64,
+    product: Product,
+}
 
 impl WorkerHandler {
     pub(super) async fn admin(
@@ -40,32 +52,52 @@ impl WorkerHandler {
         let is_read = request.method() == "GET";
         let mut body = async || self.budget.share().read(request, MAX_BODY, bindings.runtime()).await;
 
+        // A route that cannot preview must not take the flag and act all the same.
+        let is_dry_run = target.flag("dry_run")?;
+        if is_dry_run && !matches!(action, Admin::Delete | Admin::Withdraw | Admin::Cluster(_, OnCluster::Merge)) {
+            return Err(ApiError::new(400, "invalid_parameter", "dry_run applies only to merge, delete and withdraw"));
+        }
+        let curate = async |action| {
+            call(bindings, &Call::Curate, to_json(&Curation { product, is_dry_run, action }).to_vec()).await
+        };
+
         let reply = match action {
             Admin::Export => return backup::export(bindings).await,
             Admin::Analyze => {
                 self.report_losses(bindings).await;
                 analyze(bindings).await
             }
-            Admin::Clusters => call(bindings, &read(View::Feed(target.feed()?)), Vec::new()).await,
+            Admin::Clusters if is_read => call(bindings, &read(View::Feed(target.admin_feed()?)), Vec::new()).await,
+            Admin::Clusters => curate(parse_bulk_triage(&body().await?)?).await,
             Admin::Cluster(None, _) => Err(ApiError::no_such_cluster()),
             Admin::Cluster(Some(id), _) if is_read => call(bindings, &read(View::Cluster(id)), Vec::new()).await,
-            Admin::Cluster(Some(id), on) => {
-                let body = body().await?;
-                let change = match on {
-                    OnCluster::Itself => Change::Triage(parse_patch(&body)?),
-                    OnCluster::Merge => Change::Merge(parse_ids(&body, "from", ClusterId::parse)?),
-                    OnCluster::Split => Change::Split(parse_ids(&body, "signatures", SignatureId::parse)?),
-                };
-                call(bindings, &Call::Curate, to_json(&Curation::One(product, id, change)).to_vec()).await
+            Admin::Cluster(Some(id), OnCluster::Itself) => curate(parse_triage(id, &body().await?)?).await,
+            Admin::Cluster(Some(id), OnCluster::Merge) => {
+                curate(Action::Merge(id, parse_ids(&body().await?, "from", ClusterId::parse)?)).await
             }
+            Admin::Cluster(Some(id), OnCluster::Split) => {
+                curate(Action::Split(id, parse_ids(&body().await?, "signatures", SignatureId::parse)?)).await
+            }
+            Admin::Undo => curate(parse_undo(&body().await?)?).await,
+            Admin::Delete => curate(Action::Delete(parse_ids(&body().await?, "ids", ClusterId::parse)?)).await,
             Admin::Withdraw => {
-                let spellings = parse_withdrawal(&body().await?)?;
-                let product = product.unwrap_or(bindings.settings().default_product);
-                caught_up(
-                    bindings,
-                    call(bindings, &Call::Curate, to_json(&Curation::Withdraw(product, spellings)).to_vec()).await,
-                )
-                .await
+                let (spellings, mut done) = (parse_withdrawal(&body().await?)?, Erased::default());
+                let mut reply = Withdrawn {
+                    withdrawn: !is_dry_run,
+                    matched: 0,
+                    product: product.unwrap_or(bindings.settings().default_product),
+                };
+                // Each slice is a call of its own, so that other requests are served in between.
+                for _ in 0..MAX_CALLS {
+                    let slice = curate(Action::Withdraw(spellings.clone(), done.after)).await;
+                    self.cache.clear();
+                    done = serde_json::from_slice(&slice?.body).map_err(|_| ApiError::ledger_unavailable())?;
+                    reply.matched += done.matched;
+                    if done.after.is_none() {
+                        break;
+                    }
+                }
+                return Ok(Response::private(200, Content::Bytes(to_json(&reply))));
             }
             Admin::Import => caught_up(bindings, backup::import(bindings, request, target).await).await,
             Admin::TestWebhook => call(bindings, &Call::TestWebhook, Vec::new()).await,

@@ -1,12 +1,13 @@
 //! What runs in the Worker: the route table, ingest, and the first stop of every read and admin request.
 
-mod admin;
+pub(super) mod admin;
 pub(super) mod admin_body;
 mod backup;
 mod budget;
 mod cron;
 mod export_scanner;
 pub(super) mod ingest;
+mod lookup;
 mod losses;
 pub(super) mod query;
 pub(super) mod read;
@@ -20,7 +21,6 @@ use super::{Call, Content, Reply, Request, Response, cache::Cache, error::ApiErr
 use crate::{
     aggregate::LossReport,
     gate::{Answer, Ask},
-    ingest::Protocol,
     record::Timestamp,
     runtime::Runtime,
     settings::Settings,
@@ -65,15 +65,22 @@ impl WorkerHandler {
             Some(Route::Ingest(protocol, product)) => {
                 self.ingest(bindings, request, protocol, product.and_then(|name| settings.project(name)), target).await
             }
-            Some(Route::Envelope(id)) => {
-                self.ingest(bindings, request, Protocol::Sentry, id.and_then(|id| settings.project_with_id(id)), target)
-                    .await
+            Some(Route::Sentry(protocol, id)) => {
+                self.ingest(bindings, request, protocol, id.and_then(|id| settings.project_with_id(id)), target).await
+            }
+            Some(Route::Lookup(name, id)) => {
+                let project = name.and_then(|name| settings.project(name)).or_else(|| settings.project_with_id(id?));
+                self.look_up(bindings, request, project, target).await
             }
             Some(Route::Read(read)) => self.read(bindings, request, read, target).await,
             Some(Route::Admin(action)) => self.admin(bindings, request, action, target).await,
         };
 
         let mut response = outcome.unwrap_or_else(ApiError::into_response).header("X-Content-Type-Options", "nosniff");
+        // The Ledger's replies carry no headers.
+        if response.status == 503 && response.headers.iter().all(|it| it.0 != "Retry-After") {
+            response = response.header("Retry-After", "5");
+        }
         if !is_admin {
             response = response.header("Access-Control-Allow-Origin", "*");
             response = response.header("Access-Control-Expose-Headers", "ETag, Retry-After");

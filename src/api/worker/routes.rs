@@ -6,13 +6,17 @@ use crate::{
     record::{Product, Quarter},
 };
 
+const MAX_SEGMENTS: usize = 64;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {
     Dashboard,
     /// `None` is a malformed name.
     Ingest(Protocol, Option<Product>),
     /// With the id of a project.
-    Envelope(Option<u64>),
+    Sentry(Protocol, Option<u64>),
+    /// With the name of a project, and the same as an id.
+    Lookup(Option<Product>, Option<u64>),
     Read(Read),
     Admin(Admin),
 }
@@ -43,6 +47,8 @@ pub enum Admin {
     Analyze,
     Clusters,
     Cluster(Option<ClusterId>, OnCluster),
+    Undo,
+    Delete,
     Withdraw,
     Export,
     Import,
@@ -67,14 +73,13 @@ pub fn is_admin(path: &str) -> bool {
 
 impl Route {
     pub fn of(path: &str) -> Option<Self> {
-        let segments: Vec<&str> = segments(path).take(6).collect();
+        let segments: Vec<&str> = segments(path).take(MAX_SEGMENTS).collect();
         let on_cluster = |id, action| Self::Admin(Admin::Cluster(ClusterId::parse(id), action));
         Some(match segments[..] {
             [] => Self::Dashboard,
             ["v1", "ingest" | "records"] => Self::Ingest(Protocol::FailureRecords, Some(Product::FORGE)),
             ["v1", "ingest", name] => Self::Ingest(Protocol::FailureRecords, Product::parse(name)),
             ["api", "pipeline"] => Self::Ingest(Protocol::VibeTools, Some(Product::VIBE_TOOLS)),
-            ["api", id, "envelope"] => Self::Envelope(id.parse().ok()),
             ["v1", "projects"] => Self::Read(Read::Projects),
             ["v1", "releases"] => Self::Read(Read::Releases),
             ["v1", "stats"] => Self::Read(Read::Stats),
@@ -96,10 +101,16 @@ impl Route {
             ["v1", "admin", "clusters", id] => on_cluster(id, OnCluster::Itself),
             ["v1", "admin", "clusters", id, "merge"] => on_cluster(id, OnCluster::Merge),
             ["v1", "admin", "clusters", id, "split"] => on_cluster(id, OnCluster::Split),
+            ["v1", "admin", "undo"] => Self::Admin(Admin::Undo),
+            ["v1", "admin", "delete"] => Self::Admin(Admin::Delete),
             ["v1", "admin", "withdraw"] => Self::Admin(Admin::Withdraw),
             ["v1", "admin", "webhook", "test"] => Self::Admin(Admin::TestWebhook),
             ["v1", "admin", "export"] => Self::Admin(Admin::Export),
             ["v1", "admin", "import"] => Self::Admin(Admin::Import),
+            // A DSN may have a path, as behind a proxy.
+            [.., "api", id, "envelope"] if !is_admin(path) => Self::Sentry(Protocol::Sentry, id.parse().ok()),
+            [.., "api", id, "store"] if !is_admin(path) => Self::Sentry(Protocol::SentryEvent, id.parse().ok()),
+            [.., "v1", "lookup", name] if !is_admin(path) => Self::Lookup(Product::parse(name), name.parse().ok()),
             _ => return None,
         })
     }
@@ -108,9 +119,9 @@ impl Route {
     pub fn methods(&self) -> &'static str {
         match self {
             Self::Dashboard | Self::Read(_) => "GET, HEAD, OPTIONS",
-            Self::Ingest(..) | Self::Envelope(_) => "POST, OPTIONS",
-            Self::Admin(Admin::Clusters | Admin::Export) => "GET",
-            Self::Admin(Admin::Cluster(_, OnCluster::Itself)) => "GET, PATCH",
+            Self::Ingest(..) | Self::Sentry(..) | Self::Lookup(..) => "POST, OPTIONS",
+            Self::Admin(Admin::Export) => "GET",
+            Self::Admin(Admin::Clusters | Admin::Cluster(_, OnCluster::Itself)) => "GET, PATCH",
             Self::Admin(_) => "POST",
         }
     }

@@ -89,6 +89,12 @@ impl<S: ClusterStore> Grouping for Lanes<'_, S> {
         home.id
     }
 
+    fn most_alike(&self, arrival: &Arrival<Run>, cluster: &Cluster) -> Option<SignatureId> {
+        let profile = fingerprint(&Profile::of_records(&arrival.reports));
+        let distance = |facts| simhash::hamming_distance(profile, fingerprint(&Profile::of_facts(facts, 0)));
+        cluster.signatures.all().min_by_key(|(_, facts)| distance(facts)).map(|(id, _)| id)
+    }
+
     fn note_saved(&mut self, cluster: &Cluster, facts: &Facts) {
         let profile = Profile::of_cluster(cluster, facts);
         if profile.core_lanes().next().is_some() {

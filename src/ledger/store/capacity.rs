@@ -1,11 +1,12 @@
-//! Room for clusters. A published or triaged one is never deleted, and junk from few sources competes only with itself.
+//! Room for clusters. A triaged one is never deleted, and junk from few sources competes only with itself.
 
-use std::collections::HashMap;
+use std::{cmp::Reverse, collections::HashMap};
 
-use super::writer::Writer;
+use super::index::Index;
 use crate::{
-    aggregate::{Claim, crowded_out},
-    cluster::{ClusterId, ClusterStore, Plan},
+    aggregate::{Claim, Policy, crowded_out},
+    cluster::{ClusterId, Plan},
+    record::{Day, Product},
     storage::Result,
 };
 
@@ -16,47 +17,70 @@ const NEWCOMERS_A_SLICE: usize = 100;
 /// With this many clusters kept, a new one must arrive with [`SOURCES_WHEN_FULL`]. At twice as many, none is opened.
 const KEPT_CAPACITY: usize = 20_000;
 const SOURCES_WHEN_FULL: u32 = 5;
+/// In a full project, a published cluster that nobody has triaged or sent for this long gives way to a new one.
+const SILENT_DAYS: u32 = 90;
+const SILENT_A_SLICE: usize = 500;
 
-/// Deletes the stored clusters that must give way. Returns their ids, and those of the plans that get no room.
-pub fn make_room(writer: &Writer, plans: &[&Plan]) -> Result<Vec<ClusterId>> {
-    let product = writer.policy.product;
-    let new: Vec<_> = plans.iter().filter(|plan| plan.is_new).map(|plan| (plan, plan.sources)).collect();
+impl Index<'_> {
+    /// Whether new clusters are being turned away, or soon will be.
+    pub fn is_full(self, product: Product, today: Day) -> Result<bool> {
+        Ok(self.census(product)?.kept >= KEPT_CAPACITY as u64
+            && self.silent(product, today.minus(SILENT_DAYS), 1)?.is_empty())
+    }
+}
+
+/// The stored clusters that must give way, and the plans that get no room.
+pub fn choose_losers(index: Index, plans: &[&Plan], policy: &Policy) -> Result<Vec<ClusterId>> {
+    let mut new: Vec<_> = plans.iter().filter(|plan| plan.is_new).collect();
     if new.is_empty() {
         return Ok(Vec::new());
     }
-    let (mut kept, waiting) = writer.index().census(product)?;
+    new.sort_by_key(|plan| Reverse(plan.sources.count()));
+    let arriving: HashMap<_, _> = plans.iter().filter(|plan| !plan.is_new).map(|it| (it.id, it.sources)).collect();
+    let census = index.census(policy.product)?;
+    let (mut kept, waiting) = (census.kept as usize, census.all.saturating_sub(census.kept) as usize);
+    let mut silent = match kept >= KEPT_CAPACITY {
+        true => index.silent(policy.product, policy.today.minus(SILENT_DAYS), SILENT_A_SLICE)?,
+        false => Vec::new(),
+    };
+    silent.retain(|id| !arriving.contains_key(id));
+    let mut silent = silent.into_iter();
+
     let (mut losers, mut newcomers) = (Vec::new(), Vec::new());
-    for (plan, sources) in new {
-        let is_public = writer.policy.admits(sources);
-        if kept >= 2 * KEPT_CAPACITY || (is_public && kept >= KEPT_CAPACITY && sources.count() < SOURCES_WHEN_FULL) {
-            losers.push(plan.id);
-        } else if is_public {
-            kept += 1;
-        } else {
-            newcomers.push((plan.id, Claim { networks: sources.networks(), is_familiar: plan.is_familiar }));
+    for plan in new {
+        let (is_public, sources) = (policy.admits(plan.sources), plan.sources.count());
+        let is_refused =
+            kept >= 2 * KEPT_CAPACITY || (is_public && kept >= KEPT_CAPACITY && sources < SOURCES_WHEN_FULL);
+        if is_refused {
+            let Some(id) = silent.next() else {
+                losers.push(plan.id);
+                continue;
+            };
+            losers.push(id);
+            kept -= 1;
+        }
+        match is_public {
+            true => kept += 1,
+            false => newcomers.push((
+                plan.id,
+                sources,
+                Claim { networks: plan.sources.networks(), is_familiar: plan.is_familiar },
+            )),
         }
     }
     if waiting + newcomers.len() <= WAITING_CAPACITY {
         return Ok(losers);
     }
 
-    let arriving: HashMap<_, _> = plans.iter().filter(|plan| !plan.is_new).map(|it| (it.id, it.sources)).collect();
-    let stored = writer.index().waiting(product)?.into_iter().map(|waiting| {
-        let networks = waiting.claim.networks | arriving.get(&waiting.id).map_or(0, |sources| sources.networks());
-        (waiting.id, Claim { networks, ..waiting.claim }, true)
+    let stored = index.waiting(policy.product)?.into_iter().map(|(id, sources, claim)| {
+        let networks = claim.networks | arriving.get(&id).map_or(0, |sources| sources.networks());
+        (id, sources + u32::from(networks != claim.networks), Claim { networks, ..claim })
     });
     let excess = newcomers.split_off(newcomers.len().min(NEWCOMERS_A_SLICE));
-    let unstored = |(id, claim)| (id, claim, false);
-    let weakest_first: Vec<_> =
-        excess.into_iter().rev().map(unstored).chain(stored).chain(newcomers.into_iter().rev().map(unstored)).collect();
-    let claims: Vec<_> = weakest_first.iter().map(|&(_, claim, _)| claim).collect();
-    for ((id, _, is_stored), _) in
-        weakest_first.into_iter().zip(crowded_out(&claims, WAITING_CAPACITY)).filter(|it| it.1)
-    {
-        if is_stored && let Some(open) = writer.open(id)? {
-            writer.delete(&open)?;
-        }
-        losers.push(id);
-    }
+    let mut weakest_first: Vec<_> = excess.into_iter().rev().chain(stored).chain(newcomers.into_iter().rev()).collect();
+    weakest_first.sort_by_key(|&(_, sources, _)| sources);
+    let claims: Vec<_> = weakest_first.iter().map(|&(.., claim)| claim).collect();
+    let going = weakest_first.into_iter().zip(crowded_out(&claims, WAITING_CAPACITY)).filter(|it| it.1);
+    losers.extend(going.map(|((id, ..), _)| id));
     Ok(losers)
 }

@@ -5,12 +5,23 @@ use std::{
     ops::{Deref, DerefMut},
 };
 
-use super::{index::Index, index_entry::IndexEntry, key::Key, writer::Writer};
+use super::{
+    capacity,
+    documents::Documents,
+    evicted,
+    index::{Index, IndexEntry},
+    key::Key,
+    writer::Writer,
+};
 use crate::{
-    aggregate::{Aggregate, Facts, Growth, Policy, Secret, Sighted, Sighting, Summary},
+    aggregate::{Aggregate, Facts, Growth, Policy, Secret, Sighted, Sighting, Sources, Summary},
     alerts::{Announcement, News},
-    cluster::{BySignature, Cluster, ClusterId, ClusterStore, EventKind, Plan, SIGNATURE_CAPACITY, SignatureId},
-    record::{Quarter, Record},
+    cluster::{
+        BySignature, Cluster, ClusterId, ClusterStore, EventKind, Evicted, Plan, Postings, SIGNATURE_CAPACITY,
+        SignatureId, Status,
+    },
+    publish::{Scope, Viewed},
+    record::{Label, Product, Quarter, Record},
     runtime::Runtime,
     storage::Result,
 };
@@ -24,6 +35,8 @@ const QUARTERS_KEPT: u32 = 20;
 /// A cluster that is being changed.
 pub struct OpenCluster {
     pub cluster: Cluster,
+    /// Until it is first saved.
+    is_new: bool,
     /// As they are stored.
     body: Vec<u8>,
     claims: BTreeSet<SignatureId>,
@@ -75,18 +88,48 @@ impl ClusterStore for Writer<'_> {
         self.index().profile(id)
     }
 
-    fn make_room(&self, plans: &[&Plan]) -> Result<Vec<ClusterId>> {
-        super::capacity::make_room(self, plans)
+    fn crash_postings(&self, keys: &[&Label]) -> Result<Postings> {
+        self.index().all_postings(self.policy.product, keys)
+    }
+
+    fn earlier_sources(&self, signatures: &[SignatureId]) -> Result<HashMap<SignatureId, Sources>> {
+        evicted::recall(self, signatures)
+    }
+
+    fn make_room(&self, plans: &[&Plan], evicted: &mut Evicted) -> Result<Vec<ClusterId>> {
+        let mut signatures = Vec::new();
+        let losers = capacity::choose_losers(self.index(), plans, &self.policy)?;
+        let plans: HashMap<_, _> = plans.iter().map(|plan| (plan.id, plan)).collect();
+        for &id in &losers {
+            let plan = plans.get(&id);
+            evicted.clusters += 1;
+            evicted.records += plan.map_or(0, |plan| plan.records as u64);
+            signatures.extend(plan.into_iter().flat_map(|plan| &plan.signatures));
+            if plan.is_none_or(|plan| !plan.is_new)
+                && let Some(open) = self.open(id)?
+            {
+                evicted.records += open.signatures.all().map(|(_, it)| it.summary.records).sum::<u64>();
+                signatures.extend(open.signatures.named().map(|(id, it)| (id, it.summary.sources)));
+                self.delete(&open)?;
+            }
+        }
+        evicted::remember(self, signatures).map(|()| losers)
+    }
+
+    fn replace_damaged(&self, id: ClusterId) -> Result<OpenCluster> {
+        let mut open = self.create(self.new_id());
+        open.triage.is_hidden = self.index().standing(id)?.is_some_and(|it| it.is_hidden || it.has_private);
+        Ok(open)
     }
 
     fn create(&self, id: ClusterId) -> OpenCluster {
         self.clusters_made.update(|made| made + 1);
-        OpenCluster { cluster: Cluster::new(id, self.clusters_made.get()), body: Vec::new(), claims: BTreeSet::new() }
+        OpenCluster { is_new: true, ..self.adopt(Cluster::new(id, self.clusters_made.get())) }
     }
 
     fn open(&self, id: ClusterId) -> Result<Option<OpenCluster>> {
         let stored = self.documents.get_with_body::<Cluster>(Key::Cluster(self.policy.product, id))?;
-        Ok(stored.map(|(cluster, body)| OpenCluster { claims: cluster.claims(), cluster, body }))
+        Ok(stored.map(|(cluster, body)| OpenCluster { claims: cluster.claims(), cluster, body, is_new: false }))
     }
 
     fn count_in(&self, open: &mut OpenCluster, arrivals: &[(SignatureId, &[Sighted])]) -> Result<()> {
@@ -94,9 +137,9 @@ impl ClusterStore for Writer<'_> {
         let mut placed = Vec::new();
         for &(id, reports) in arrivals {
             let is_known = open.signatures.get(id).is_some();
-            let gets_a_place = !is_known && places > 0 && !open.pinned.contains(&id);
+            let gets_a_place = !is_known && places > 0;
             places -= usize::from(gets_a_place);
-            let id = if is_known || gets_a_place { id } else { SignatureId::REMAINDER };
+            let id = if is_known || gets_a_place { id } else { open.remainder_for(id) };
             placed.extend(reports.iter().map(|&report| (id, report)));
         }
         self.add_by_signature(&mut open.signatures, &placed, Facts::add);
@@ -146,10 +189,15 @@ impl ClusterStore for Writer<'_> {
         let (now, product) = (self.runtime.now(), self.policy.product);
         let was_published = open.published_at.is_some();
         open.hourly.advance(now.hour(), self.policy.min_sources);
+        if !open.triage.is_hidden
+            && std::mem::take(&mut open.triage.owes_alert)
+            && open.triage.status == Status::Regressed
+        {
+            self.queue(open, News::Regressed);
+        }
         let (body, facts) = self.fit(&mut open.cluster, |cluster, policy| {
-            cluster.retire_signatures(policy);
-            let facts = cluster.signatures.tidy(policy);
-            if policy.admits(facts.summary.sources) {
+            let facts = cluster.tidy(policy);
+            if cluster.has_enough_sources(policy.min_sources) {
                 cluster.published_at.get_or_insert(now);
             }
             facts
@@ -158,14 +206,25 @@ impl ClusterStore for Writer<'_> {
             self.queue(open, News::Published);
         }
 
+        let tells_of_waiting = self.settings.webhook.as_ref().is_some_and(|webhook| webhook.tells_of_waiting);
+        if tells_of_waiting && open.is_new && open.published_at.is_none() {
+            self.queue(open, News::Waiting);
+        }
+
         let claims = open.claims();
         if body != open.body {
             self.documents.put_raw(&Key::Cluster(product, open.id).to_string(), &body)?;
         }
         self.index().reassign(open.id, &open.claims, &claims)?;
-        (open.body, open.claims) = (body, claims);
-        self.index().put(product, &IndexEntry::of(open, &facts, &self.policy))?;
-        Ok(facts)
+        (open.body, open.claims, open.is_new) = (body, claims, false);
+
+        // The entry is made from what a reader sees, which owns its cluster.
+        let cluster = std::mem::replace(&mut open.cluster, Cluster::new(ClusterId::of_hash(0), 0));
+        let viewed = Viewed::whole(cluster, facts, self.policy.min_sources);
+        let entry =
+            IndexEntry::of(&viewed, open.body.len(), Scope::new(self.settings, product, false, self.policy.today));
+        open.cluster = viewed.cluster;
+        self.index().put(&entry).map(|()| viewed.facts)
     }
 }
 
@@ -215,12 +274,17 @@ impl Writer<'_> {
             if summaries.all().count() > policy.capacity(QUARTER_SIGNATURE_CAPACITY) {
                 let current = cluster.signatures.named().map(|(id, _)| id);
                 let kept: BTreeSet<_> = current.take(policy.capacity(QUARTER_SIGNATURE_CAPACITY)).collect();
-                summaries.keep_only(|id| kept.contains(&id));
+                summaries.regroup(|id| if kept.contains(&id) { id } else { cluster.remainder_for(id) });
             }
             summaries.tidy(policy)
         })?;
         cluster.note_quarter(quarter);
         self.documents.put_raw(&key.to_string(), &body).map(|()| output)
+    }
+
+    /// For a cluster that a split has made or restored, which is no news to its maintainer.
+    pub fn adopt(&self, cluster: Cluster) -> OpenCluster {
+        OpenCluster { cluster, is_new: false, body: Vec::new(), claims: BTreeSet::new() }
     }
 
     pub fn keeps_quarter(&self, quarter: Quarter) -> bool {
@@ -232,8 +296,9 @@ impl Writer<'_> {
         let Some(mut open) = self.open(id)? else { return Ok(()) };
         let Summary { mut sources, last_received, .. } = open.facts().summary;
         sources.tidy(&self.policy);
-        // A cluster that is not public is a few senders' records in all but name, and goes when they would.
-        if self.policy.expires(sources, last_received) {
+        // A cluster that is not public is a few senders' records in all but name, and goes when they would. A
+        // hidden one stays, emptied of its values, so that it is still hidden if it comes again.
+        if self.policy.expires(sources, last_received) && !open.triage.is_hidden {
             return self.delete(&open);
         }
         open.quarters.retain(|&quarter| self.keeps_quarter(quarter));
@@ -253,5 +318,20 @@ impl Writer<'_> {
         }
         self.index().reassign(cluster.id, claims, &BTreeSet::new())?;
         self.index().delete(cluster.id)
+    }
+}
+
+impl Documents<'_> {
+    /// Visits each cluster's summaries for one quarter.
+    pub fn each_cluster_quarter(
+        self,
+        product: Product,
+        quarter: Quarter,
+        mut visit: impl FnMut(ClusterId, BySignature<Summary>) -> Result<()>,
+    ) -> Result<()> {
+        self.each_key(&Key::ClusterQuarter(product, quarter, ClusterId::of_hash(0)).folder(), |name| {
+            let Some(key @ Key::ClusterQuarter(.., id)) = Key::parse(name) else { return Ok(()) };
+            self.get(key)?.map_or(Ok(()), |summaries| visit(id, summaries))
+        })
     }
 }

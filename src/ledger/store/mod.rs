@@ -5,7 +5,6 @@ pub(super) mod clusters;
 pub(super) mod documents;
 pub(super) mod evicted;
 pub(super) mod index;
-pub(super) mod index_entry;
 pub(super) mod key;
 pub(super) mod meter;
 pub(super) mod queries;

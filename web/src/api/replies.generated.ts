@@ -36,11 +36,12 @@ export interface components {
       };
       fingerprint: string;
       first_seen: string;
+      first_version: string | null;
       fix_evidence: components["schemas"]["FixEvidence"] | null;
       fixed_in: string | null;
       fixed_versions: string[];
       forge_version_counts: {
-        [key: string]: number;
+        [key: string]: number | null;
       };
       frames: string[];
       hidden: boolean;
@@ -50,15 +51,17 @@ export interface components {
       last_seen: string;
       /** Format: double */
       median_iteration_count: number | null;
+      merged: components["schemas"]["MergedCluster"][];
       model_distribution: {
         [key: string]: number;
       };
+      new_in: string | null;
       note: string | null;
       os_platform_distribution: {
         [key: string]: number;
       };
       /** Format: double */
-      oscillation_detected_rate: number;
+      oscillation_detected_rate: number | null;
       /** Format: uint64 */
       other_signature_records: number;
       product: string;
@@ -72,10 +75,13 @@ export interface components {
       recent_counts: number[];
       /** Format: uint64 */
       record_count: number;
+      regressed_in: string[];
       representative_shape: {
         [key: string]: components["schemas"]["ShapeValue"];
       };
       repro_spec: components["schemas"]["ReproSpec"];
+      /** Format: uint32 */
+      revision: number | null;
       runtime_distribution: {
         [key: string]: number;
       };
@@ -83,6 +89,9 @@ export interface components {
       score: number;
       signatures: components["schemas"]["Signature"][];
       similar_clusters: components["schemas"]["SimilarCluster"][];
+      site: components["schemas"]["Site"] | null;
+      /** Format: uint32 */
+      sources: number | null;
       status: components["schemas"]["Status"];
       title: string;
       top_lanes_failed: string[];
@@ -112,6 +121,13 @@ export interface components {
       count: number;
       date: string;
     };
+    Deleted: {
+      /** Format: uint64 */
+      deleted: number;
+      product: string;
+      /** Format: uint64 */
+      records: number;
+    };
     Distinctive: {
       field: string;
       /** Format: double */
@@ -138,6 +154,7 @@ export interface components {
     };
     Feed: {
       clusters: components["schemas"]["FeedCluster"][];
+      ids?: string[] | null;
       next: string | null;
       notice: string | null;
       /** Format: uint64 */
@@ -157,10 +174,11 @@ export interface components {
       };
       fingerprint: string;
       first_seen: string;
+      first_version: string | null;
       fixed_in: string | null;
       fixed_versions: string[];
       forge_version_counts: {
-        [key: string]: number;
+        [key: string]: number | null;
       };
       frames: string[];
       hidden: boolean;
@@ -172,20 +190,27 @@ export interface components {
       model_distribution: {
         [key: string]: number;
       };
+      new_in: string | null;
       note: string | null;
       /** Format: double */
-      oscillation_detected_rate: number;
+      oscillation_detected_rate: number | null;
       product: string;
       published: boolean;
       recent_counts: number[];
       /** Format: uint64 */
       record_count: number;
+      regressed_in: string[];
       representative_shape: {
         [key: string]: components["schemas"]["ShapeValue"];
       };
       repro_spec: components["schemas"]["ReproSpec"];
+      /** Format: uint32 */
+      revision: number | null;
       /** Format: double */
       score: number;
+      site: components["schemas"]["Site"] | null;
+      /** Format: uint32 */
+      sources: number | null;
       status: components["schemas"]["Status"];
       title: string;
       top_lanes_failed: string[];
@@ -196,6 +221,7 @@ export interface components {
       at: string;
       cluster_id: string;
       fixed_in: string;
+      fixed_versions: string[];
       issue_url: string | null;
       note: string | null;
       status: components["schemas"]["Status"];
@@ -203,11 +229,13 @@ export interface components {
     };
     FixEvidence: {
       /** Format: double */
-      expected: number;
+      expected: number | null;
       /** Format: uint64 */
       observed: number;
+      reason: string | null;
       /** Format: uint64 */
       runs_on_fixed_versions: number;
+      successor: string | null;
       verdict: components["schemas"]["FixVerdict"];
     };
     /** @enum {string} */
@@ -264,12 +292,12 @@ export interface components {
       /** Format: double */
       failure_rate: number | null;
       /** Format: uint64 */
-      failures: number;
+      failures: number | null;
       lane: string;
       /** Format: uint64 */
       runs: number;
       /** Format: double */
-      share_of_failures: number;
+      share_of_failures: number | null;
     };
     LaneTiming: {
       duration_ms: components["schemas"]["Spread"];
@@ -282,6 +310,17 @@ export interface components {
       max: number | null;
       /** Format: uint32 */
       min: number;
+    };
+    Lookup: {
+      cluster_id?: string;
+      fixed_versions?: string[];
+      issue_url?: string | null;
+      known: boolean;
+      note?: string | null;
+      status?: components["schemas"]["Status"];
+      title?: string;
+      upgrade_to?: string | null;
+      url?: string;
     };
     Losses: {
       approximate: boolean;
@@ -297,10 +336,19 @@ export interface components {
         };
       };
     };
+    MergedCluster: {
+      cluster_id: string;
+      /** Format: uint64 */
+      record_count: number;
+      signatures: string[];
+      title: string;
+    };
     Milestone: {
       at: string;
       event: string;
       fixed_in: string | null;
+      fixed_versions: string[];
+      regressed_in: string[];
       spike: components["schemas"]["Spike"] | null;
     };
     Point: {
@@ -368,17 +416,25 @@ export interface components {
       /** Format: double */
       adoption: number;
       against_previous: components["schemas"]["Comparison"] | null;
+      compared_with: string | null;
+      /** Format: uint64 */
+      crashes: number | null;
       /** Format: double */
       failure_rate: number | null;
       failure_rate_interval: number[] | null;
       /** Format: uint64 */
-      failures: number;
+      failures: number | null;
       first_seen: string;
       first_seen_clusters: components["schemas"]["ClusterLink"][];
       /** Format: uint64 */
-      new_clusters: number;
+      installs: number | null;
       /** Format: uint64 */
-      runs: number;
+      new_clusters: number;
+      no_rate_reason: string | null;
+      no_verdict_reason: string | null;
+      /** Format: uint64 */
+      runs: number | null;
+      share_of: components["schemas"]["ShareOf"];
       version: string;
     };
     Releases: {
@@ -419,7 +475,7 @@ export interface components {
       /** Format: double */
       median_iteration_count: number | null;
       /** Format: double */
-      oscillation_detected_rate: number;
+      oscillation_detected_rate: number | null;
       /** Format: uint64 */
       record_count: number;
       representative_shape: {
@@ -454,13 +510,16 @@ export interface components {
       lane_state_transitions: string[];
       lanes_executed: string[];
       lanes_failed: string[];
-      oscillates: boolean;
+      oscillates: boolean | null;
       shape: {
         [key: string]: components["schemas"]["ShapeValue"];
       };
     };
     ShapeValue: boolean | string | number | number[];
+    /** @enum {string} */
+    ShareOf: "runs" | "crashes" | "failures";
     Signature: {
+      frames: string[];
       /** Format: uint64 */
       record_count: number;
       signature_id: string;
@@ -468,11 +527,22 @@ export interface components {
     };
     SimilarCluster: {
       cluster_id: string;
+      differing_frame: string | null;
       /** Format: uint32 */
       distance: number;
+      hidden: boolean;
+      published: boolean;
       /** Format: uint64 */
       record_count: number;
+      status: components["schemas"]["Status"];
       title: string;
+    };
+    Site: {
+      file: string | null;
+      frame: string;
+      lines: {
+        [key: string]: number;
+      };
     };
     /** @enum {string} */
     Size: "tiny" | "small" | "medium" | "large";
@@ -511,7 +581,7 @@ export interface components {
       /** Format: uint64 */
       failures: number;
       forge_versions: {
-        [key: string]: number;
+        [key: string]: number | null;
       };
       last_analysis_at: string | null;
       losses: components["schemas"]["Losses"];
@@ -529,6 +599,12 @@ export interface components {
       /** Format: uint64 */
       records_pending: number;
       records_pending_exact: boolean;
+      runtimes: {
+        [key: string]: number;
+      };
+      systems: {
+        [key: string]: number;
+      };
       /** Format: uint64 */
       unclustered_failures: number;
       /** Format: uint64 */
@@ -542,6 +618,17 @@ export interface components {
     Trends: {
       interval: components["schemas"]["Interval"];
       points: components["schemas"]["Point"][];
+    };
+    Undone: {
+      /** Format: uint64 */
+      restored: number;
+      /** Format: uint64 */
+      skipped: number;
+    };
+    Updated: {
+      change: string;
+      /** Format: uint */
+      updated: number;
     };
     Usage: {
       commands: {
@@ -560,23 +647,26 @@ export interface components {
       completion_tokens: number | null;
       duration_ms: components["schemas"]["Spread"] | null;
       /** Format: double */
-      failure_rate: number;
+      failure_rate: number | null;
       /** Format: uint64 */
-      failures: number;
+      failures: number | null;
       /** Format: uint64 */
       prompt_tokens: number | null;
       /** Format: uint64 */
       runs: number;
+      tokens_estimated: boolean;
     };
     VersionCounts: {
       /** Format: uint64 */
-      count: number;
+      count: number | null;
       daily_counts: components["schemas"]["DayCount"][];
       has_fix: boolean;
       version: string;
     };
     WebhookMessage: {
       cluster?: components["schemas"]["FeedCluster"] | null;
+      /** Format: uint64 */
+      count?: number | null;
       counts?: components["schemas"]["EventCounts"] | null;
       id: string;
       product: string | null;
@@ -592,6 +682,9 @@ export interface components {
       status: number | null;
     };
     Withdrawn: {
+      /** Format: uint64 */
+      matched: number;
+      product: string;
       withdrawn: boolean;
     };
   };

@@ -1,5 +1,8 @@
 //! Loads the aggregates that a document needs, and renders it. Clusters are read one at a time.
 
+mod reader;
+mod similar;
+
 use std::rc::Rc;
 
 use crate::{
@@ -9,20 +12,17 @@ use crate::{
         http::to_json,
         reading::{Reading, View},
     },
-    cluster::{ClusterId, Profile, fingerprint},
-    ledger::{Backlog, IndexFilter, Ledger},
+    cluster::ClusterId,
+    ledger::{Backlog, Ledger},
     monitoring::{Health, LedgerStatus, metrics},
     publish::{
-        Atom, Changelog, ClusterDetail, Feed, FeedCluster, FeedQuery, InsightsDocument, ReleaseList, Report, Reports,
-        Scope, Similar, Stats, StatsInput, Surroundings, Trends, Viewed, withholding_notice,
+        Atom, Changelog, ClusterDetail, Feed, FeedQuery, InsightsDocument, Lookup, ReleaseList, Report, Reports, Scope,
+        Similar, Stats, StatsInput, Surroundings, Trends, Viewed, withholding_notice,
     },
-    record::{Label, Product, Quarter, Record, VersionOrder},
+    record::{Label, Product, Quarter, Record, Version},
     storage::{Result, StorageError},
 };
-
-const MAX_SIMILAR: usize = 5;
-/// Unrelated fingerprints differ in 32 bits, give or take 4.
-const SIMILAR_DISTANCE: u32 = 20;
+use reader::Reader;
 
 pub struct Views<'a, O> {
     pub ledger: &'a Ledger<'a, O>,
@@ -30,12 +30,6 @@ pub struct Views<'a, O> {
     /// Given for the views that need it, if R2 could be listed.
     pub backlog: Option<&'a Backlog>,
     pub is_taking_snapshot: bool,
-}
-
-/// The clusters that a reader may see.
-fn filter(scope: Scope) -> IndexFilter<'static> {
-    let (product, min_sources) = (scope.product, scope.rule.min_sources());
-    IndexFilter { product, min_sources, shows_hidden: scope.is_admin, status: None, content_type: None }
 }
 
 impl<O> Views<'_, O> {
@@ -53,12 +47,18 @@ impl<O> Views<'_, O> {
             }
             View::Health => {
                 // Health fails when reads do, so it makes the two that matter most.
-                let first = FeedQuery { limit: 1, offset: 0, status: None, content_type: None };
+                let first = FeedQuery { limit: 1, ..FeedQuery::default() };
+                let mut projects = Vec::new();
                 for project in &settings.projects {
-                    self.stats(project.name)?;
+                    let stats = self.stats(project.name)?;
+                    projects.push((
+                        project.name,
+                        stats.modules_match_nothing,
+                        self.ledger.index().is_full(project.name, scope.today)?,
+                    ));
                     self.feed(&first, self.scope(project.name), origin)?;
                 }
-                to_json(&Health::of_ledger(&self.status()?, self.backlog, rendered_at))
+                to_json(&Health::of_ledger(&self.status()?, self.backlog, rendered_at).with_projects(&projects))
             }
             View::Feed(query) => to_json(&self.feed(&query, scope, origin)?),
             View::Cluster(id) => match self.find(reading.product, id)? {
@@ -71,14 +71,14 @@ impl<O> Views<'_, O> {
             View::Trends(interval) => to_json(&Trends::of(&documents.timeline(product)?, interval)),
             View::Changelog => {
                 let mut changelog = Changelog::of(documents.state()?.parameter_changes);
-                let ids = self.ledger.index().latest_fixes(filter(scope), Changelog::MAX_FIXES)?;
-                self.each(ids, scope, |viewed| changelog.add_fixes(&viewed, scope))?;
+                let ids = self.ledger.index().latest_fixes(scope, Changelog::MAX_FIXES)?;
+                self.reader(scope)?.each(ids, |viewed| changelog.add_fixes(&viewed, scope))?;
                 to_json(&changelog)
             }
             View::Atom => {
-                let mut atom = Atom::new(scope, origin);
-                let ids = self.ledger.index().latest_events(filter(scope), Atom::MAX_ENTRIES)?;
-                self.each(ids, scope, |viewed| atom.add(&viewed))?;
+                let mut atom = Atom::new(scope, origin, &documents.timeline(product)?, &documents.totals(product)?);
+                let ids = self.ledger.index().latest_events(scope, Atom::MAX_ENTRIES)?;
+                self.reader(scope)?.each(ids, |viewed| atom.add(&viewed))?;
                 text(atom.finish(settings.project(product).map_or(product.name(), |project| &project.title)))
             }
             View::Insights => {
@@ -87,13 +87,15 @@ impl<O> Views<'_, O> {
             }
             View::Releases => {
                 let (releases, timeline) = (documents.releases(product)?, documents.timeline(product)?);
-                let first_versions = self.ledger.index().first_versions(filter(scope))?;
                 let new_in = |version: &Label, limit| {
-                    let order = VersionOrder::of(version.as_str());
-                    let new = || first_versions.iter().filter(|it| VersionOrder::of(it.1.as_str()) == order);
+                    let query = FeedQuery { limit, new_in: Version::parse(version.as_str()), ..FeedQuery::default() };
+                    let (ids, count) = if query.new_in.is_some() {
+                        self.ledger.index().page(&query, scope)?
+                    } else {
+                        Default::default()
+                    };
                     let mut leading = Vec::new();
-                    self.each(new().take(limit).map(|it| it.0).collect(), scope, |it| leading.push(it))?;
-                    Ok((new().count() as u64, leading))
+                    self.reader(scope)?.each(ids, |it| leading.push(it)).map(|()| (count, leading))
                 };
                 to_json(&ReleaseList::of(&releases, &timeline, new_in, scope)?)
             }
@@ -103,26 +105,21 @@ impl<O> Views<'_, O> {
         Ok(Reply { status: 200, body, rendered_at })
     }
 
-    fn scope(&self, product: Product) -> Scope {
+    pub(super) fn scope(&self, product: Product) -> Scope {
         Scope::new(self.ledger.settings, product, self.is_admin, self.ledger.runtime.now().day())
     }
 
-    /// The rule is applied to the cluster itself, so a stale index cannot publish one.
-    fn load(&self, id: ClusterId, scope: Scope) -> Result<Option<Viewed>> {
-        Ok(self.ledger.documents().cluster(scope.product, id)?.and_then(|cluster| Viewed::of(cluster, scope)))
+    pub(super) fn reader(&self, scope: Scope) -> Result<Reader<'_, O>> {
+        Ok(Reader { ledger: self.ledger, scope, withdrawals: self.ledger.pending_withdrawals()? })
     }
 
-    /// The same, or the cluster that absorbed it.
+    /// A cluster, or the one that absorbed it.
     pub fn find_in(&self, id: ClusterId, scope: Scope) -> Result<Option<Viewed>> {
-        Ok(self.ledger.documents().find_cluster(scope.product, id)?.and_then(|cluster| Viewed::of(cluster, scope)))
+        self.reader(scope)?.find(id)
     }
 
-    pub fn look_up(&self, _: Product, _: &Record, _: &str) -> Result<(), ApiError> {
-        Err(ApiError::no_such_cluster())
-    }
-
-    fn each(&self, ids: Vec<ClusterId>, scope: Scope, mut visit: impl FnMut(Viewed)) -> Result<()> {
-        ids.into_iter().try_for_each(|id| self.load(id, scope).map(|viewed| viewed.into_iter().for_each(&mut visit)))
+    pub fn look_up(&self, product: Product, record: &Record, origin: &str) -> Result<Lookup> {
+        self.reader(self.scope(product))?.look_up(record, self.ledger.settings.public_url.as_deref().unwrap_or(origin))
     }
 
     /// Ids are unique across products, so a link need not name one.
@@ -138,27 +135,28 @@ impl<O> Views<'_, O> {
     }
 
     pub fn detail(&self, viewed: &Viewed, scope: Scope) -> Result<ClusterDetail> {
-        let own = fingerprint(&Profile::of_facts(&viewed.facts, scope.rule.min_sources()));
-        let others = self.ledger.index().fingerprints(filter(scope))?.into_iter();
-        let distances = others.map(|(id, theirs)| (simhash::hamming_distance(own, theirs), id));
-        let mut nearest: Vec<_> =
-            distances.filter(|it| it.0 <= SIMILAR_DISTANCE && it.1 != viewed.cluster.id).collect();
-        nearest.sort_by_key(|&(distance, _)| distance);
-        let mut similar = Vec::new();
-        for (distance, id) in nearest.into_iter().take(MAX_SIMILAR) {
-            similar.extend(self.load(id, scope)?.map(|other| Similar::of(&other, distance, scope)));
-        }
+        let reader = self.reader(scope)?;
+        let similar = reader.similar(viewed)?.iter().map(|other| Similar::of(other, viewed, scope)).collect();
         let documents = self.ledger.documents();
+        let successor =
+            self.reader(Scope::new(self.ledger.settings, scope.product, true, scope.today))?.successor(viewed)?;
+        let successor = successor.map(|it| (it.cluster.id, it.is_public || scope.is_admin));
         let (totals, releases) = (&documents.totals(scope.product)?, &documents.releases(scope.product)?);
-        Ok(ClusterDetail::of(viewed, Surroundings { totals, releases, similar, successor: None }, scope))
+        Ok(ClusterDetail::of(viewed, Surroundings { totals, releases, similar, successor }, scope))
     }
 
     fn feed(&self, query: &FeedQuery, scope: Scope, origin: &str) -> Result<Feed> {
-        let wanted = IndexFilter { status: query.status, content_type: query.content_type.as_ref(), ..filter(scope) };
-        let (cards, mut page) = (self.ledger.index(), Vec::new());
-        self.each(cards.page(wanted, query.offset, query.limit)?, scope, |it| page.push(FeedCluster::of(&it, scope)))?;
+        let index = self.ledger.index();
+        if query.ids_only {
+            let (ids, total) =
+                index.page(&FeedQuery { offset: 0, limit: i32::MAX as usize, ..query.clone() }, scope)?;
+            return Ok(Feed::of_ids(&ids, total));
+        }
+        let (ids, total) = index.page(query, scope)?;
+        let reader = self.reader(scope)?;
+        let page = ids.into_iter().filter_map(|id| reader.feed_entry(id).transpose()).collect::<Result<_>>()?;
         let path = if self.is_admin { "/v1/admin/clusters" } else { "/v1/feed" };
-        let feed = Feed::of(page, cards.count(wanted)?, query, scope, &format!("{origin}{path}"));
+        let feed = Feed::of(page, total, query, scope, &format!("{origin}{path}"));
         if !self.is_admin {
             return Ok(feed);
         }
@@ -170,20 +168,15 @@ impl<O> Views<'_, O> {
         let current = (quarter == scope.today.quarter()).then(Default::default);
         let totals = documents.quarter(scope.product, quarter)?.or(current);
         let totals = totals.ok_or_else(|| ApiError::not_found("that quarter has no records; see /v1/reports"))?;
-        let hidden = self.ledger.index().hidden(scope.product)?;
         let mut report =
             Report::of(quarter, &totals, documents.state()?.awaiting_deletion(scope.product, Some(quarter)), scope);
-        documents.each_in_quarter(scope.product, quarter, |id, summary| {
-            if !hidden.contains(&id) {
-                report.add(id, &summary, false, scope);
-            }
-        })?;
+        self.reader(scope)?.add_to_report(quarter, &mut report)?;
         Ok(report.finish())
     }
 
     fn stats(&self, product: Product) -> Result<Stats> {
-        let (documents, cards, scope) = (self.ledger.documents(), self.ledger.index(), self.scope(product));
-        let (published_clusters, all_clusters) = cards.count_among_all(filter(scope))?;
+        let (documents, scope, census) =
+            (self.ledger.documents(), self.scope(product), self.ledger.index().census(product)?);
         let state = documents.state()?;
         let input = StatsInput {
             product,
@@ -193,8 +186,8 @@ impl<O> Views<'_, O> {
             // Without R2 the totals are still worth serving; the document says that its pending count is not exact.
             pending: self.backlog.map_or((0, false), |backlog| (backlog.records(product), backlog.exact)),
             totals: documents.totals(product)?,
-            published_clusters,
-            all_clusters,
+            published_clusters: census.public,
+            all_clusters: census.all,
             losses: documents.losses()?.products.remove(&product).unwrap_or_default(),
             active_deployments: documents.active_deployments(product, self.ledger.runtime.now().hour())?,
         };
