@@ -72,7 +72,7 @@ pub fn read(mut event: Event, ids: &mut Ids, modules: &[String], context: &mut C
 
 /// The seconds that the sender claims, and the hour to chart.
 pub fn time(time: Raw, name: &'static str, context: &mut Context) -> (Option<f64>, Hour) {
-    let seconds = |time: Raw| from_json(time.json(), &TIMESTAMP);
+    let seconds = |time: Raw| from_json(time.short_json()?, &TIMESTAMP);
     match optional(time, name, TIMESTAMP.expected, seconds, context) {
         Some(seconds) => (Some(seconds), context.charted_hour(Path::named(name), seconds)),
         None => (None, context.received.hour()),

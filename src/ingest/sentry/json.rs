@@ -168,9 +168,13 @@ impl<'a> Raw<'a> {
         serde_json::from_str::<Read<T>>(self.0).map(|read| read.0).unwrap_or_default()
     }
 
-    /// For a value no longer than a name.
+    /// `None` for a value longer than any name or number, which could take much memory to build.
+    pub fn short_json(self) -> Option<&'a str> {
+        (self.is_given() && self.0.len() <= MAX_TEXT_BYTES).then_some(self.0)
+    }
+
     pub fn parse<T: Deserialize<'a>>(self) -> Option<T> {
-        (self.is_given() && self.0.len() <= MAX_TEXT_BYTES).then(|| serde_json::from_str(self.0).ok())?
+        serde_json::from_str(self.short_json()?).ok()
     }
 
     /// Whether it is an object with a member that passes the test, which is given its name and its value.

@@ -1,5 +1,7 @@
 //! Which frames and types each platform's reader takes for the project's, in the shapes that no fixture has.
 
+use forge_telemetry::record::Record;
+use proptest::{prelude::*, test_runner::RngSeed};
 use serde_json::{Value, json};
 
 use super::read;
@@ -194,4 +196,35 @@ fn a_type_is_public_if_the_projects_line_spells_all_of_it() {
     };
     assert_eq!(kind("Thor::Error", "raise Thor::Error, text"), "Thor::Error");
     assert_eq!(kind("Their::Error", "yield or raise Error"), "other");
+}
+
+/// Text made of the pieces that the readers look for, up to and past the longest that they read.
+fn name() -> impl Strategy<Value = String> {
+    let pieces = "mycli mycli mycli / / \\ . . :: : - @ $ < > [ ] ( ) (* { é 1 v2 -1.2.3 src lib main __main__ .py .js .go \
+        .php .cs .java func1 {closure lambda node_modules/ /gems/ /vendor/ site-packages/ app:// chunk- Ab3dEf9h";
+    let piece = prop::sample::select(pieces.split(' ').chain([" ", " as ", "new "]).collect::<Vec<_>>());
+    let repeats = prop_oneof![30 => Just(1), 1 => Just(20), 1 => Just(300)];
+    (prop::collection::vec(piece, 0..10), repeats).prop_map(|(pieces, repeats)| pieces.concat().repeat(repeats))
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(21), cases: 1_000, ..Default::default() })]
+
+    #[test]
+    fn whatever_the_names_each_reader_gives_a_record_that_reads_back(
+        (kind, home) in (name(), name()),
+        frames in prop::collection::vec((name(), name(), name(), any::<bool>()), 1..4),
+    ) {
+        let frame = |(module, function, path, is_own): &(String, String, String, bool)| {
+            let module = if *is_own { format!("mycli.{module}") } else { module.clone() };
+            json!({ "module": module, "package": module, "function": function, "filename": path, "context_line": path })
+        };
+        let stacktrace = json!({ "frames": frames.iter().map(frame).collect::<Vec<_>>() });
+        let raised = json!([{ "type": format!("E{kind:.1000}"), "module": home, "stacktrace": stacktrace }]);
+        for platform in ["", "python", "node", "native", "go", "ruby", "java", "php", "csharp"] {
+            let event = json!({ "platform": platform, "release": home, "exception": raised });
+            let record = read(&["mycli", "mycli/v2", "app:///"], &event).unwrap();
+            prop_assert!(serde_json::from_value::<Record>(record).is_ok());
+        }
+    }
 }
