@@ -16,6 +16,7 @@ const Feed = z.object({ clusters: z.array(Cluster), next: z.string().nullable() 
 const Stats = z.object({ records_collected: z.number(), records_pending: z.number(), failure_clusters: z.number() });
 const Refusal = z.object({ error: z.object({ code: z.string(), message: z.string() }) });
 const Accepted = z.object({ accepted: z.number().min(1), rejected: z.literal(0) });
+const Lookup = z.object({ known: z.boolean() });
 const AnyObject = z.object({});
 const OpenApi = z.object({ openapi: z.string(), paths: z.record(z.string(), z.looseObject({})) });
 const Project = z.object({ name: z.string(), id: z.number().nullish() });
@@ -106,25 +107,50 @@ const CHECKS: Check[] = [
   dryRun("/api/pipeline", "vibe-tools-event.json", z.object({ success: z.literal(true) })),
 ];
 
-/** Where no project has a DSN, the answer to an unknown id shows that envelopes reach the Worker. */
-const projectRoutes: Check[] = [
-  {
-    name: "POST /v1/ingest/{name}?dry_run=1",
+const projectsOf = async (url: string) => expectJson(await request(`${url}/v1/projects`), ProjectList).projects;
+
+/** Where no project has a DSN, the answer to an unknown id shows that the route reaches the Worker. */
+function sentryRoute(route: string, body: () => string, shape: z.ZodType): Check {
+  return {
+    name: `POST /api/{id}/${route}`,
     async run(url) {
-      const [first] = expectJson(await request(`${url}/v1/projects`), ProjectList).projects;
-      await dryRun(`/v1/ingest/${encodeURIComponent(first.name)}`, "flat-record.json", Accepted).run(url);
+      const id = (await projectsOf(url)).find(({ id }) => id != null)?.id;
+      const reply = await request(`${url}/api/${id ?? UNUSED_PROJECT_ID}/${route}`, { method: "POST", body: body() });
+      if (id == null) expectJson(reply, Refusal, [404]);
+      else expectJson(reply, shape);
     },
-  },
-  {
-    name: "POST /api/{id}/envelope/",
-    async run(url) {
-      const id = expectJson(await request(`${url}/v1/projects`), ProjectList).projects.find(({ id }) => id)?.id;
-      // An envelope of no items has nothing to store.
-      const reply = await request(`${url}/api/${id ?? UNUSED_PROJECT_ID}/envelope/`, { method: "POST", body: "{}\n" });
-      if (id) expectJson(reply, AnyObject);
-      else expectJson(reply, Refusal, [404]);
+  };
+}
+
+/** An envelope's event follows its own header and its item's. */
+const exampleEvent = (): string => readPackageFile("schema/examples/crash.envelope").split("\n")[2] ?? "";
+
+/** Each is for the releases whose OpenAPI document has that path. */
+const LATER_CHECKS: [path: string, check: Check][] = [
+  [
+    "/v1/projects",
+    {
+      name: "POST /v1/ingest/{name}?dry_run=1",
+      async run(url) {
+        const [first] = await projectsOf(url);
+        await dryRun(`/v1/ingest/${encodeURIComponent(first.name)}`, "flat-record.json", Accepted).run(url);
+      },
     },
-  },
+  ],
+  // An envelope of no items has nothing to store.
+  ["/v1/projects", sentryRoute("envelope/", () => "{}\n", AnyObject)],
+  ["/api/{project_id}/store", sentryRoute("store/?dry_run=1", exampleEvent, Accepted)],
+  [
+    "/v1/lookup/{name}",
+    {
+      name: "POST /v1/lookup/{name}",
+      async run(url) {
+        const [first] = await projectsOf(url);
+        const path = `/v1/lookup/${encodeURIComponent(first.name)}`;
+        expectJson(await request(url + path, { method: "POST", body: exampleEvent() }), Lookup);
+      },
+    },
+  ],
 ];
 
 /** Adds what the instance's OpenAPI document describes, so that an older or newer release is checked in full. */
@@ -144,5 +170,6 @@ export async function checksFor(url: string): Promise<Check[]> {
   const guards = operations
     .filter(([method, path]) => /^(GET|POST|PUT|PATCH|DELETE)$/.test(method) && isAdmin(path))
     .map(([method, path]) => refused(method, path.replace(/\{\w+\}/g, UNKNOWN_ID)));
-  return [...CHECKS, ...reads, ...("/v1/projects" in paths ? projectRoutes : []), ...guards];
+  const later = LATER_CHECKS.filter(([path]) => path in paths).map(([, check]) => check);
+  return [...CHECKS, ...reads, ...later, ...guards];
 }

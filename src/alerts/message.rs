@@ -134,6 +134,9 @@ impl Payload {
                 let shown = FeedCluster::of(&viewed, scope);
                 let size = match spike {
                     Some(Spike { records, expected }) => format!("{records} records in an hour, {expected} expected"),
+                    None if news == News::Regressed && !shown.regressed_in().is_empty() => {
+                        format!("sent from {}; records: {}", shown.regressed_in().join(", "), shown.record_count())
+                    }
                     None => format!("records: {}", shown.record_count()),
                 };
                 Self {

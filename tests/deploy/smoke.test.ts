@@ -13,7 +13,9 @@ const storage = mkdtempSync(join(tmpdir(), "forge-telemetry-smoke-"));
 let service: LocalService;
 
 before(async () => {
-  service = await startLocalService({ storage, vars: { MIN_SOURCES: "1", CACHE_SECONDS: "0", ADMIN_TOKEN: "secret" } });
+  const PROJECTS = JSON.stringify([{ name: "mycli", id: 0, modules: ["mycli"] }]);
+  const vars = { MIN_SOURCES: "1", CACHE_SECONDS: "0", ADMIN_TOKEN: "secret", PROJECTS };
+  service = await startLocalService({ storage, vars });
 });
 
 after(async () => {
@@ -30,17 +32,18 @@ test("passes on an empty service and on one with data, and adds to neither", asy
   const collected = async () => [
     (await stats("forge")).records_collected,
     (await stats("vibe-tools")).records_collected,
+    (await stats("mycli")).records_collected,
   ];
   assert.match(succeeded(await project.make(["smoke", `URL=${service.url}/`])).stdout, /All \d+ checks passed/);
   await service.fireCron();
-  assert.deepEqual(await collected(), [0, 0]);
+  assert.deepEqual(await collected(), [0, 0, 0]);
 
   const body = readFileSync(join(ROOT, "schema/examples/flat-record.json"), "utf8");
   assert.equal((await fetch(`${service.url}/v1/ingest`, { method: "POST", body })).status, 200);
   await service.fireCron();
   assert.equal((await stats("forge")).failure_clusters, 1);
   succeeded(await project.make(["smoke", `URL=${service.url}`]));
-  assert.deepEqual(await collected(), [1, 0]);
+  assert.deepEqual(await collected(), [1, 0, 0]);
 });
 
 test("asks for every path in the service's OpenAPI document", async (t) => {
@@ -75,13 +78,16 @@ test("names each thing that is broken, and nothing else", async (t) => {
     "/v1/ingest": [new Response("error code: 1010", { status: 403 }), /got 403.*Browser Integrity Check/],
     "/v1/records": [Response.json({ accepted: 1, rejected: 1 }), /unexpected JSON: rejected/],
     "/api/pipeline": [new Response(null, { status: 302, headers: { Location: "/login" } }), /got 302: \/login/],
+    "/v1/lookup/": [Response.json({}), /unexpected JSON: known/],
     "/v1/admin/export": [Response.json({ ledger: "unpublished" }), /anyone can use it/],
   };
-  const proxy = await serve((request) => faults[new URL(request.url).pathname]?.[0] ?? forward(request));
+  const proxy = await serve(
+    (request) => faults[new URL(request.url).pathname.replace(/(?<=lookup\/).*/, "")]?.[0] ?? forward(request),
+  );
   t.after(proxy.close);
 
   const outcome = await new Project(t, proxy.url).make(["smoke", `URL=${proxy.url}`]);
-  const failures = failed(outcome, /error: 8 of \d+ checks failed/).stdout.match(/^FAIL.*/gm) ?? [];
+  const failures = failed(outcome, /error: 9 of \d+ checks failed/).stdout.match(/^FAIL.*/gm) ?? [];
   for (const [path, [, message]] of Object.entries(faults)) {
     assert.match(failures.find((line) => line.includes(path)) ?? `${path} passed`, message);
   }

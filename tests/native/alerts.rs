@@ -102,20 +102,20 @@ fn what_is_hidden_or_withdrawn_while_a_message_waits_is_not_sent() {
 fn in_chat_a_senders_text_stays_text() {
     let message = |format| {
         let service = service(&[PROJECTS, ("WEBHOOK_FORMAT", format)]);
-        (0..3).for_each(|n| drop(service.crash_from(n, &crash(n, &["@acme.cli.__x__:<everyone>"], json!({}))).ok()));
+        (0..3).for_each(|n| drop(service.crash_from(n, &crash(n, &["@acme.cli.__x__:<module>"], json!({}))).ok()));
         service.analyze();
         sent(&service).remove(0)
     };
     let (slack, discord) = (message("slack"), message("discord"));
     let link = format!("\n{ORIGIN}/#/clusters/");
     assert!(
-        slack["text"].as_str().unwrap().contains(&format!("in @acme.cli.__x__.&lt;everyone&gt; (records: 3){link}"))
+        slack["text"].as_str().unwrap().contains(&format!("in @acme.cli.__x__.&lt;module&gt; (records: 3){link}"))
     );
     assert!(
         discord["content"]
             .as_str()
             .unwrap()
-            .contains(&format!(r"in \@acme.cli.\_\_x\_\_.\<everyone\> (records: 3){link}"))
+            .contains(&format!(r"in \@acme.cli.\_\_x\_\_.\<module\> (records: 3){link}"))
     );
     assert_eq!(
         json!([slack["mrkdwn"], discord["allowed_mentions"], discord["flags"]]),
@@ -291,4 +291,23 @@ fn nothing_is_said_of_waiting_clusters_unless_it_is_asked_for() {
     let service = service(&WAITING[..2]);
     crashes(&service, 0..1, 0..4);
     assert!(sent(&service).is_empty());
+}
+
+#[test]
+fn a_regression_names_the_fixed_version_that_sent_it() {
+    let service = service(&WAITING[..2]);
+    let crash_on = |release: &str| {
+        for sender in 0..5 {
+            service.crash_from(sender, &crash(sender, &["mycli.config:load"], json!({ "release": release }))).ok();
+        }
+        service.analyze();
+        sent(&service).remove(0)
+    };
+    let id = crash_on("1.9.0")["cluster"]["cluster_id"].clone();
+    service.patch(&id, json!({ "status": "fixed", "fixed_in": ["1.9.5", "2.1.0"] })).ok();
+    let message = crash_on("1.9.5");
+    assert_eq!(
+        json!([message["text"], message["cluster"]["regressed_in"]]),
+        json!(["Regressed in mycli: KeyError in mycli.config.load (sent from 1.9.5; records: 10)", ["1.9.5"]])
+    );
 }
