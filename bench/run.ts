@@ -11,11 +11,25 @@ import { backups } from "./sections/backups.ts";
 import { ingest } from "./sections/ingest.ts";
 import { quality } from "./sections/quality.ts";
 import { reads } from "./sections/reads.ts";
+import { reporters } from "./sections/reporters.ts";
 import { scale } from "./sections/scale.ts";
 import { startup, waits } from "./sections/waits.ts";
 
 const SECTIONS = new Map(
-  Object.entries({ quality, crashes, ingest, analysis, waits, startup, reads, scale, floods, backups, cost }),
+  Object.entries({
+    quality,
+    crashes,
+    ingest,
+    analysis,
+    waits,
+    startup,
+    reads,
+    scale,
+    floods,
+    backups,
+    cost,
+    reporters,
+  }),
 );
 const SECTION_TIMEOUT_MS = 15 * 60_000;
 

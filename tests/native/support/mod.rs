@@ -1,7 +1,9 @@
+mod crashes;
 mod records;
 mod stores;
 mod world;
 
+pub use crashes::*;
 pub use records::*;
 pub use stores::*;
 pub use world::*;
