@@ -57,7 +57,7 @@ fn filters_match_only_what_the_reader_may_see() {
     }
     let releases = service.get("/v1/releases").ok()["releases"].take();
     assert_eq!(
-        json!([releases[0]["new_clusters"], releases[0]["first_seen_clusters"][0]["record_count"]]),
+        json!([releases[1]["new_clusters"], releases[1]["first_seen_clusters"][0]["record_count"]]),
         json!([1, 7])
     );
 }

@@ -37,14 +37,14 @@ fn crashes_that_gain_a_source_a_day_are_published_amid_ten_thousand_one_offs_a_d
     assert!(stats["evicted_clusters"].as_u64().unwrap() >= 46_000);
 }
 
-/// Opening 40,000 clusters is slow, so the count of those that are kept is raised by hand.
+/// Opening 20,000 clusters is slow, so the count of those that are kept is raised by hand.
 fn full_service() -> Service {
     let service = Service::new(&[PROJECTS, ("DEFAULT_PRODUCT", "mycli")]);
     send(&service, 0, ["silent", "triaged", "busy"].map(String::from).into_iter());
     service.analyze();
     // Of the terms that all three have, hiding leaves the counts of all clusters and of kept ones.
     service.patch(&service.all_ids()[1], json!({ "hidden": true })).ok();
-    service.database.connection.execute("UPDATE term_counts SET clusters = 40000 WHERE clusters = 3", []).unwrap();
+    service.database.connection.execute("UPDATE term_counts SET clusters = 20000 WHERE clusters = 3", []).unwrap();
     service
 }
 

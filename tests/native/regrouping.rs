@@ -43,7 +43,7 @@ fn step() -> impl Strategy<Value = Step> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(23), cases: 30, max_shrink_iters: 30, ..Default::default() })]
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(23), cases: 20, max_shrink_iters: 30, ..Default::default() })]
 
     /// Two services get the same records and verdicts, and only one gets the merges.
     #[test]

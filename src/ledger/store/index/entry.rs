@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// A cluster whose document is larger than this has its feed entry kept, which spares every reader the document.
-const LARGE_DOCUMENT_BYTES: usize = 24 << 10;
+const LARGE_DOCUMENT_BYTES: usize = 16 << 10;
 const RECENT_DAYS: u32 = 7;
 
 pub struct IndexEntry {
