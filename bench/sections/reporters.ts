@@ -20,7 +20,7 @@ interface Programs {
 }
 
 /** With its default features, which need OpenSSL's headers. The first run takes minutes to compile it. */
-const RUST_SDK = `"=0.49.6"`;
+const RUST_SDK = `"=0.49.5"`;
 
 function execute(folder: string, command: string, ...args: string[]): string {
   return execFileSync(command, args, { cwd: folder, encoding: "utf8", stdio: "pipe" }).trim();

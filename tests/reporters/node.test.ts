@@ -49,6 +49,25 @@ test("a name made from the user's text, a stack in a message and a thrown string
   assertScrubbed(received);
 });
 
+test("a dependency's type is sent, and that of an installed host is not", async (t) => {
+  const { url, received } = await receiverFor(t);
+  const user = new User(program, url, { ENABLED: "yes" });
+  cpSync(join(program.folder, "Secrethost.mjs"), join(program.folder, "node_modules/secret-host/cli.mjs"));
+  await user.execute([node, "node_modules/secret-host/cli.mjs", "through"]);
+  writeFiles(program.folder, {
+    "node_modules/parser/index.mjs": `export const parse = () => { throw Object.assign(Error(), { name: "BadText" }); };`,
+    "Secretscript.mjs": `
+import { start } from "mycli";
+import { call } from "mycli/lib/config.js";
+import { parse } from "parser/index.mjs";
+await start();
+call(parse);`,
+  });
+  await user.execute([node, "Secretscript.mjs"]);
+  const types = raisedIn(received).map(({ type }) => type);
+  assert.deepEqual(types, ["other", "BadText"]);
+});
+
 test("an error that is reported and thrown again counts once", async (t) => {
   const { url, received } = await receiverFor(t);
   assert.equal((await new User(program, url, { ENABLED: "yes" }).run("twice")).status, 1);

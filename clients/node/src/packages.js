@@ -54,13 +54,19 @@ class Packages {
 
   /** @param {string} folder @returns {Package | undefined} */
   #packageOf(folder) {
-    const installed = /^(.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+))/.exec(folder);
-    if (installed?.[1] && installed[2]) return { root: installed[1], name: installed[2].replace("\\", "/") };
+    const installed = installedPackage(folder);
+    if (installed) return installed;
     // One without a name only sets the module format of its folder.
     const name = nameIn(this.read(join(folder, "package.json")));
     if (name) return { root: folder, name };
     return dirname(folder) === folder ? undefined : this.#packageOf(dirname(folder));
   }
+}
+
+/** @param {string} path @returns {Package | undefined} */
+function installedPackage(path) {
+  const [, root, name] = /^(.*[\\/]node_modules[\\/]((?:@[^\\/]+[\\/])?[^\\/]+))/.exec(path) ?? [];
+  return root && name ? { root, name: name.replace("\\", "/") } : undefined;
 }
 
 /** @param {string | undefined} manifest @returns {string | undefined} */
@@ -73,4 +79,4 @@ function nameIn(manifest) {
   }
 }
 
-module.exports = { Packages };
+module.exports = { installedPackage, Packages };

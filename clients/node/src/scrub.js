@@ -2,6 +2,7 @@
 "use strict";
 /** @import { Packages } from "./packages.js" */
 const { builtin } = require("./builtin.js");
+const { installedPackage } = require("./packages.js");
 
 /** @typedef {{ filename: string, lineno: number, line_hash?: string, line_raises?: true }} Site */
 /**
@@ -99,7 +100,10 @@ function typeOf({ name, code }, calls, packages) {
   if (typeof name === "string" && STANDARD_TYPES.test(name)) return name;
   // A stack starts where its error was made.
   const { path = "" } = calls.find((call) => !call.path.startsWith("node:")) ?? {};
-  const isPublic = packages.own(path) || /[\\/]node_modules[\\/]/.test(path);
+  const home = installedPackage(path)?.name;
+  // What calls the project may be the user's program, even if it is installed.
+  const callers = calls.slice(calls.findIndex((call) => packages.own(call.path)) + 1);
+  const isPublic = packages.own(path) || (home && callers.every((call) => installedPackage(call.path)?.name !== home));
   return isPublic && isWrittenIn(packages.read(path) ?? "", name) ? name : "other";
 }
 

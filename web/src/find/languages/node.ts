@@ -84,7 +84,11 @@ export function readNode(lines: string[], modules: string[]): Crash | undefined 
   const own = calls.filter(moduleOf);
   // A stack starts where its error was made.
   const maker = calls.find(({ path }) => !path.startsWith("node:"));
-  const isPublic = STANDARD_TYPES.test(name!) || (maker && (moduleOf(maker) || installed(maker.path)));
+  const packageOf = ({ path }: Call) => /^(@[^/]+\/)?[^/]+/.exec(installed(path) ?? "")?.[0];
+  // A package that also calls the project may be the user's program.
+  const callers = calls.slice(calls.findIndex(moduleOf) + 1).map(packageOf);
+  const isLibrary = maker && packageOf(maker) && !callers.includes(packageOf(maker));
+  const isPublic = STANDARD_TYPES.test(name!) || (maker && moduleOf(maker)) || isLibrary;
   return {
     platform: "node",
     type: (name === "Error" && CODE.exec(message!)?.[0]) || (isPublic ? name! : OTHER),

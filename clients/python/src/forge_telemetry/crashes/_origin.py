@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Iterable
+from itertools import takewhile
 from pathlib import Path
+from traceback import walk_tb
 from types import FrameType, ModuleType
 
 
@@ -32,8 +34,9 @@ def _name_of_script(path: Path) -> str | None:
     return None if len(names) == 1 and path.stem in sys.modules else ".".join(names)
 
 
-def is_public_type(kind: type, own_frames: Iterable[FrameType], modules: list[str]) -> bool:
+def is_public_type(error: BaseException, modules: list[str]) -> bool:
     """Whether it comes from the project, from Python or from a dependency. Any other may be the user's."""
+    kind = type(error)
     module, package = sys.modules.get(kind.__module__), _package(kind.__module__)
     # `type(name, …)` makes a class of any name in the module that calls it.
     if "<locals>" not in kind.__qualname__ and not hasattr(module, kind.__qualname__.partition(".")[0]):
@@ -44,7 +47,12 @@ def is_public_type(kind: type, own_frames: Iterable[FrameType], modules: list[st
         # A user's file may have the name of a standard module.
         home = getattr(module, "__file__", None)
         return home is None or Path(home).is_relative_to(sys.base_prefix) or hasattr(sys, "frozen")
-    return package in _dependencies(own_frames, modules)
+    frames = [frame for frame, _ in walk_tb(error.__traceback__)]
+    # What calls the project may be the user's program, even if it is installed.
+    callers = takewhile(lambda frame: not own_module(frame, modules), frames)
+    if any(_package(str(frame.f_globals.get("__name__"))) == package for frame in callers):
+        return False
+    return package in _dependencies((frame for frame in frames if own_module(frame, modules)), modules)
 
 
 def _dependencies(own_frames: Iterable[FrameType], modules: list[str]) -> set[str]:

@@ -44,7 +44,7 @@ def scrub(error: BaseException, modules: list[str]) -> Crash:
     name = type(error).__qualname__.rpartition("<locals>.")[2]
     source = _source(own[0]) if own else ""
     # A name that the project's own source spells out is public.
-    is_public = name in re.findall(r"\w+", source) or is_public_type(type(error), (it.frame for it in own), modules)
+    is_public = name in re.findall(r"\w+", source) or is_public_type(error, modules)
 
     frames: list[Frame] = []
     repeats = Counter[Frame]()
