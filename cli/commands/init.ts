@@ -106,7 +106,7 @@ function ignore(path: string): void {
 function nextSteps(folder: string, { worker, project, domain }: Plan): string {
   const host = domain ?? `${worker}.<your-subdomain>.workers.dev`;
   return `
-Project ${project.name} counts frames in ${project.modules.join(", ")} as its own code. Give its Sentry SDK this DSN:
+Project ${project.name} counts frames in ${project.modules.join(", ")} as its own code. Give its reporter or Sentry SDK this DSN:
 
   On this machine   ${dsn("http://127.0.0.1:8787", project.id)}
   Once deployed     ${dsn(`https://${host}`, project.id)}
