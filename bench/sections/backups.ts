@@ -1,97 +1,71 @@
-// Memory while a ledger at its caps, with five years of quarters, is restored, snapshotted and exported.
-import { execFile } from "node:child_process";
-import { createReadStream, createWriteStream, mkdtempSync, rmSync, statSync } from "node:fs";
-import { tmpdir } from "node:os";
+// Time, waits and memory while a ledger at its caps, with five years of quarters, is restored, swept and saved.
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { createInterface } from "node:readline";
-import { pipeline } from "node:stream/promises";
-import { promisify } from "node:util";
-import { ROOT } from "../../scripts/root.ts";
 import { postAll } from "../harness/load.ts";
-import { figure, heading, paragraph, table, type Target } from "../harness/report.ts";
-import { secondsFor, sized } from "../harness/rounds.ts";
-import { ADMIN_TOKEN, expectAnalysed, UNCACHED, wasmMebibytes, withWorkers, type Running } from "../harness/runtime.ts";
+import { figure, heading, paragraph, type Target } from "../harness/report.ts";
+import { sized } from "../harness/rounds.ts";
+import { expectAnalysed, UNCACHED, withWorkers, type Running } from "../harness/runtime.ts";
 import { runCron } from "../harness/usage.ts";
-import { publishedKinds, SOURCES_OF_A_KIND, workload } from "../harness/workload.ts";
+import { distinctFailures, publishedKinds, SOURCES_OF_A_KIND } from "../harness/workload.ts";
+import { CLUSTERS, command, expectClusters, measureSteps, withFolder, writeFull, type Export } from "./full-ledger.ts";
 
-const CLUSTERS = sized(39_500, 500);
-/** With those of the clusters, more than the million whose hashes a backup keeps. */
-const OTHER_RECORDS = sized(700_000, 10_000);
+const KINDS = sized(3000, 100);
 const QUARTERS = 20;
-const CLUSTERS_IN_A_REPORT = 5000;
+const HOURS_A_WEEK = 168;
 
-async function command({ client }: Running, ...args: string[]): Promise<void> {
-  const env = { ...process.env, ADMIN_TOKEN, URL: client.url };
-  await promisify(execFile)(process.execPath, [join(ROOT, "cli/main.ts"), ...args], { env });
+async function sweepAndSnapshot(service: Running): Promise<void> {
+  await runCron(service);
+  const { components } = await service.client.get<{ components: { snapshot: { status: string } } }>("/v1/health");
+  if (components.snapshot.status !== "ok") throw new Error(`The snapshot is ${components.snapshot.status}.`);
 }
 
-function fillAndSave(file: string): Promise<number> {
-  return withWorkers(async (start) => {
-    const service = await start("service", UNCACHED);
-    const url = `${service.client.url}/v1/records`;
-    const next = workload();
-    for (let posted = 0; posted < OTHER_RECORDS; posted += 10_000) await postAll(url, next(20, 500));
-    await service.client.analyze();
-    await postAll(url, publishedKinds(CLUSTERS));
-    await service.client.analyze();
-    await command(service, "backup", file);
-    return OTHER_RECORDS + CLUSTERS * SOURCES_OF_A_KIND;
-  });
+async function analyseAWeek({ client }: Running): Promise<void> {
+  const make = distinctFailures();
+  const records = Array.from({ length: HOURS_A_WEEK }, (_, hour) => ({
+    ...make(0, hour),
+    record_id: crypto.randomUUID(),
+    timestamp: Date.now() / 1000 - hour * 3600,
+  }));
+  await postAll(`${client.url}/v1/records`, [Buffer.from(JSON.stringify(records))]);
+  await client.analyze();
 }
 
-/** No route sets the clock, so this quarter's rows are copied into the earlier ones. An export has a row a line. */
-async function* withEarlierQuarters(file: string): AsyncGenerator<string> {
-  let parts = 0;
-  for await (const line of createInterface(createReadStream(file))) {
-    const [, kind, year, quarter] = /^{"key":"(quarter|part)\/forge\/(\d+)-Q(\d)/.exec(line) ?? [];
-    const isCopied = kind === "quarter" || (kind === "part" && parts++ < CLUSTERS_IN_A_REPORT);
-    for (let back = 1; isCopied && back < QUARTERS; back++) {
-      const index = Number(year) * 4 + Number(quarter) - 1 - back;
-      yield line.replace(`${year}-Q${quarter}`, `${Math.floor(index / 4)}-Q${(index % 4) + 1}`).replace(/,?$/, ",\n");
-    }
-    yield `${line}\n`;
-  }
-}
-
-export async function backups(): Promise<Target[]> {
-  const folder = mkdtempSync(join(tmpdir(), "forge-telemetry-bench-"));
-  const [small, full, again] = [join(folder, "small.json"), join(folder, "full.json"), join(folder, "again.json")];
-  try {
-    const records = await fillAndSave(small);
-    await pipeline(withEarlierQuarters(small), createWriteStream(full));
-    return await withWorkers(async (start) => {
+export function backups(): Promise<Target[]> {
+  return withFolder((folder) =>
+    withWorkers(async (start) => {
+      const [small, full, again] = [join(folder, "small.json"), join(folder, "full.json"), join(folder, "again.json")];
       const service = await start("metered", UNCACHED);
       const { client } = service;
-      const steps = {
-        Restore: () => command(service, "restore", full),
-        "Read stats and an old report": async () => {
-          await expectAnalysed(service, records);
+      await postAll(`${client.url}/v1/records`, publishedKinds(KINDS));
+      const first = await measureSteps(service, "New clusters", {
+        [`Open ${figure(KINDS)} clusters`]: () => client.analyze(),
+      });
+      await command(service, "backup", small);
+      const saved = JSON.parse(readFileSync(small, "utf8")) as Export;
+      const ids = saved.documents.filter(({ key }) => key.startsWith("cluster/")).map(({ key }) => key.slice(-12));
+      await writeFull(full, saved, ids, QUARTERS);
+
+      const rest = await measureSteps(service, "Backups of a full ledger", {
+        Restore: () => command(service, "restore", full, "--replace"),
+        "Read an old report": async () => {
+          await expectClusters(service, 0.9 * CLUSTERS);
           await client.get(`/v1/reports/${new Date().getUTCFullYear() - 4}-Q1.json`);
         },
-        Snapshot: async () => {
-          await runCron(service);
-          const { components } = await client.get<{ components: { snapshot: { status: string } } }>("/v1/health");
-          if (components.snapshot.status !== "ok") throw new Error(`The snapshot is ${components.snapshot.status}.`);
-        },
+        "Daily sweep and snapshot": () => sweepAndSnapshot(service),
+        "Analyse a record from each hour of a week": () => analyseAWeek(service),
         Export: () => command(service, "backup", again),
-        "Restore over it": () => command(service, "restore", again, "--replace"),
-      };
-      const rows: string[][] = [];
-      for (const [name, step] of Object.entries(steps)) {
-        rows.push([name, figure(await secondsFor(step), 1), figure(await wasmMebibytes(service), 1)]);
-      }
-      await expectAnalysed(service, records);
+        "Restore a small backup over it": () => command(service, "restore", small, "--replace"),
+      });
+      await expectAnalysed(service, KINDS * SOURCES_OF_A_KIND);
 
       heading("Backups");
       paragraph(
-        `${figure((await client.get<{ total: number }>("/v1/feed?limit=1")).total)} published clusters, ${QUARTERS} quarters`,
-        `and the hashes of ${figure(records)} records. The export is ${figure(statSync(again).size / 2 ** 20)} MiB.`,
+        `${figure(KINDS)} clusters are opened by real records, and copied in their export to ${figure(CLUSTERS)}, with`,
+        `${QUARTERS} quarters and a million hashes. The export is ${figure(statSync(again).size / 2 ** 20)} MiB.`,
       );
-      table(["Step", "Seconds", "Wasm memory so far (MiB)"], rows);
-      const value = await wasmMebibytes(service);
-      return [{ measure: "Backups of a full ledger: Wasm memory, MiB", value, wanted: ["under", 64], decimals: 1 }];
-    });
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
+      first.print();
+      rest.print();
+      return [...first.targets, ...rest.targets];
+    }),
+  );
 }

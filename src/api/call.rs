@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::reading::Reading;
 use crate::{
-    ledger::{ExportCursor, RowBatch},
+    ledger::{ExportCursor, Piece, RowBatch},
     record::{Product, Timestamp},
 };
 
@@ -26,8 +26,10 @@ pub enum Call {
         product: Product,
         origin: String,
     },
-    /// More of the sweep after a withdrawal or an import. The reply is whether it has finished.
+    /// One step of an upgrade, of building the index or of erasing what is withdrawn. The reply is whether all are done.
     CatchUp,
+    /// Go on without the withdrawals or the secret that were lost.
+    Resume,
     /// The reply is the next cursor on a line of its own, and then the page.
     ExportPage(Option<ExportCursor>),
     MayImport {
@@ -35,10 +37,12 @@ pub enum Call {
     },
     /// The body is the rows.
     Stage(RowBatch),
+    /// A piece that is not the last has been staged.
+    Staged(Piece),
     DiscardStaged(i64),
     Restore {
-        upload: i64,
-        format: usize,
+        #[serde(flatten)]
+        last: Piece,
         replaces: bool,
     },
     /// The body is a [`crate::aggregate::LossReport`].

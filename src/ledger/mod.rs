@@ -6,9 +6,10 @@ mod curation;
 mod housekeeping;
 mod migrations;
 mod store;
+mod sweep;
 
 pub use analysis::{Backlog, Progress};
-pub use backup::{ExportCursor, ImportError, RowBatch, RowList, SNAPSHOT_PREFIX};
+pub use backup::{ExportCursor, ImportError, Piece, RowBatch, RowList, SNAPSHOT_PREFIX};
 pub use curation::{Change, CurationError, Erased};
 pub use migrations::FORMAT;
 pub use store::{documents::Documents, index::Index, state::State};

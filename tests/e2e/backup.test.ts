@@ -5,9 +5,11 @@ import { DEMO_VARS, fillWithDemoData } from "../../simulator/demo-data.ts";
 import { ADMIN_TOKEN, assertError, assertFields, assertOk, type Api } from "./support/api.ts";
 import { clearOfTheHour } from "./support/clock.ts";
 import type { Feed } from "./support/documents.ts";
+import { withLedger } from "./support/ledger-file.ts";
 import { CROWD, flats } from "./support/records.ts";
 import { publicDocuments } from "./support/routes.ts";
 import { sharedWorker, workerFor } from "./support/worker.ts";
+import { wranglerDevFor } from "./support/wrangler-dev.ts";
 
 const VARS = DEMO_VARS;
 
@@ -94,4 +96,60 @@ test("a damaged or newer export is refused whole, and the sound one still restor
   }
   assertOk(await restored.admin("POST", "import", exported));
   assertFields(await restored.stats(), { records_analyzed: (await original.stats()).records_analyzed });
+});
+
+test("an import in pieces outlives SIGKILL, and a piece that is lost or sent twice changes nothing", async (t) => {
+  const { format, documents: rows, seen } = JSON.parse(exported) as { format: number; documents: []; seen: [] };
+  const third = Math.ceil(rows.length / 3);
+  const piece = (api: Api, place: number) =>
+    api.admin("POST", `import?replace=1&upload=9${place < 2 ? "&more=1" : ""}`, {
+      format,
+      documents: rows.slice(place * third, (place + 1) * third),
+      seen: place === 2 ? seen : [],
+    });
+
+  const { api, kill, storage } = await wranglerDevFor(t, VARS);
+  await api.storeAndAnalyze(flats(3));
+  for (const place of [0, 0]) assertOk(await piece(api, place));
+  assertError(await piece(api, 2), 400, /do not make a whole export/);
+  for (const place of [1, 0]) assertOk(await piece(api, place));
+  await kill();
+
+  const restored = await workerFor(t, VARS, storage);
+  assertFields(await restored.stats(), { records_analyzed: 3 });
+  assertOk(await piece(restored, 2));
+  assertError(await piece(restored, 2), 400, /do not make a whole export/);
+  await assertSameDocuments(restored, original);
+});
+
+test("a withdrawal and a hidden cluster outlast SIGKILL, damaged rows and a restore", async (t) => {
+  const sendBoth = (api: Api) =>
+    api.storeAndAnalyze([
+      ...flats(CROWD, { model: "private-model" }),
+      ...flats(CROWD, { lanes_failed: ["private_lane"] }),
+    ]);
+  const leaks = async (api: Api) => JSON.stringify(await api.clusters()).match(/private.(model|lane)/)?.[0];
+  const modelsIn = async (api: Api) =>
+    [...(await documents(api)).values()].some((text) => text.includes("private-model"));
+  const { api, kill, storage } = await wranglerDevFor(t, { MIN_SOURCES: "5" });
+  await sendBoth(api);
+  assert.ok((await leaks(api)) && (await modelsIn(api)));
+  const backup = assertOk(await api.admin("GET", "export")).text;
+  const { cluster_id } = await api.clusterIn("private_lane");
+  await api.triage(cluster_id, { hidden: true });
+  // The sweep that follows it has not run yet.
+  assertOk(await api.admin("POST", "withdraw", { value: "private-model" }));
+  await kill();
+  const damage = `UPDATE documents SET body = 'cut sho' WHERE key IN ('withdrawals', 'secret', 'cluster/forge/${cluster_id}')`;
+  withLedger(storage, (database) => assert.equal(database.prepare(damage).run().changes, 3));
+
+  const worker = await workerFor(t, { MIN_SOURCES: "5" }, storage);
+  for (const next of [() => worker.fireCron(), () => worker.admin("POST", "import?replace=1", backup).then(assertOk)]) {
+    await next();
+    await sendBoth(worker);
+    assert.deepEqual(
+      [await leaks(worker), await modelsIn(worker), (await worker.clusters()).length],
+      [undefined, false, 1],
+    );
+  }
 });

@@ -1,5 +1,12 @@
+mod pieces;
+
 use std::collections::BTreeMap;
 
+use forge_telemetry::{
+    api::{Bindings, Call},
+    ledger::{FORMAT, Piece},
+};
+use futures_executor::block_on;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -80,7 +87,7 @@ fn a_damaged_export_is_named_and_changes_nothing() {
         (export[..export.len() - 9].to_owned(), "the body must be a complete export"),
         ("{}".into(), "the body must be a complete export"),
         (r#"{"format":3,"documents":[],"seen":{}}"#.into(), "the body must be a complete export"),
-        (export.replacen("\"format\":2", "\"format\":3", 1), "format is newer"),
+        (export.replacen("\"format\":3", "\"format\":99", 1), "format is newer"),
         (export.replacen("\"serial\":", "\"cereal\":", 1), "documents["),
         (export.replacen("[\"diff\",", "[\"free text\",", 1), "documents["),
         (export.replacen("quarter/forge/2026-Q4", "quarter/forge/soon", 1), "documents["),
@@ -155,17 +162,40 @@ fn an_export_shows_one_moment_while_analysis_goes_on() {
 }
 
 #[test]
-fn an_import_may_come_in_several_requests() {
-    let (original, _) = well_used_service();
-    let mut export = original.admin("GET", "export", b"").ok();
-    let second_half = export["documents"].as_array_mut().unwrap().split_off(9);
-    let restored = empty_service();
-    restored.admin("POST", "import?upload=5&more=1", export.to_string().as_bytes()).ok();
-    assert_eq!(restored.stats()["records_analyzed"], 0);
-    restored
-        .admin("POST", "import?upload=5", json!({ "format": 3, "documents": second_half }).to_string().as_bytes())
-        .ok();
-    assert_eq!(data_documents(&restored), data_documents(&original));
+fn an_export_that_was_dropped_soon_stops_costing_copies() {
+    let service = large_service();
+    for _ in 0..6 {
+        let export = service.fetch("GET", "/v1/admin/export", &[("authorization", "Bearer secret")], b"");
+        assert!(
+            std::pin::pin!(export).poll(&mut std::task::Context::from_waker(std::task::Waker::noop())).is_pending()
+        );
+    }
+    let rows = |table| service.database.number(&format!("SELECT count(*) FROM {table}"));
+    service.post(flats(0..3, json!({})));
+    assert_eq!(rows("backups"), 4);
+    service.analyze();
+    assert!(rows("frozen") > 0);
+    service.wait(20 * 60);
+    service.cron();
+    assert_eq!([rows("backups"), rows("frozen")], [0, 0]);
+}
+
+#[test]
+fn the_last_step_of_a_restore_rewrites_no_row_and_the_old_rows_go_afterwards() {
+    let service = large_service();
+    let (export, before) = (service.admin("GET", "export", b"").text, service.clusters());
+    service.database.longest_transaction.take();
+    let documents = service.database.number("SELECT count(*) FROM documents");
+    service.admin("POST", "import?upload=1&more=1&replace=1", export.as_bytes()).ok();
+    // The Worker's next call would begin to build the index.
+    let last = Piece { upload: 1, format: FORMAT, number: None };
+    let swap = || {
+        assert_eq!(block_on(service.call_ledger(&Call::Restore { last, replaces: true }, vec![])).unwrap().status, 200)
+    };
+    assert!(documents > 5_000 && service.database.rows_written_by(swap) < 1_100);
+    service.analyze();
+    assert!(service.clusters() == before && service.database.longest_transaction.get() < 8_000);
+    assert!(!service.database.dump().contains("discarded_"));
 }
 
 #[test]

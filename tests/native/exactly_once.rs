@@ -11,9 +11,11 @@ use std::{
 use forge_telemetry::storage::RawKey;
 use serde_json::{Value, json};
 
-use crate::support::*;
+use crate::{formats::read, support::*};
 
 const SCHEDULES: u64 = 1_000;
+/// The clients send to this project, and one more sends to another, so that objects are shared.
+const PRODUCT: &str = "mycli";
 const CLIENTS: usize = 3;
 const RECORDS_PER_CLIENT: usize = 8;
 
@@ -27,13 +29,14 @@ fn records_of(client: usize) -> Vec<Value> {
 }
 
 /// Sends until all is acknowledged, in new groupings each time. Now and then it misses an acknowledgement.
-async fn client(service: &Service, mut waiting: Vec<Value>, acknowledged: &RefCell<BTreeSet<String>>) {
+async fn client(service: &Service, product: &str, mut waiting: Vec<Value>, acknowledged: &RefCell<BTreeSet<String>>) {
     while !waiting.is_empty() {
         let size = 1 + service.world.below(waiting.len().min(4));
         let batch: Vec<_> = (0..size).map(|_| waiting.swap_remove(service.world.below(waiting.len()))).collect();
-        let reply = service.fetch("POST", "/v1/ingest", &[], &serde_json::to_vec(&batch).unwrap()).await;
+        let reply =
+            service.fetch("POST", &format!("/v1/ingest/{product}"), &[], &serde_json::to_vec(&batch).unwrap()).await;
         assert!(matches!(reply.status, 200 | 500));
-        if reply.status == 200 {
+        if reply.status == 200 && product == PRODUCT {
             acknowledged.borrow_mut().extend(batch.iter().map(|record| record["forge_version"].to_string()));
         }
         if reply.status == 500 || service.world.chance(0.2) {
@@ -45,7 +48,7 @@ async fn client(service: &Service, mut waiting: Vec<Value>, acknowledged: &RefCe
 /// An exact live count has every acknowledged record in it, and no stored record twice.
 async fn reader(service: &Service, acknowledged: &RefCell<BTreeSet<String>>) {
     let at_least = acknowledged.borrow().len() as u64;
-    let stats = service.fetch("GET", "/v1/stats", &[], b"").await.json;
+    let stats = service.fetch("GET", "/v1/stats?product=mycli", &[], b"").await.json;
     if stats["records_pending_exact"] == true {
         let collected = stats["records_collected"].as_u64().unwrap();
         assert!(
@@ -57,8 +60,38 @@ async fn reader(service: &Service, acknowledged: &RefCell<BTreeSet<String>>) {
     }
 }
 
+/// Does something that must change no count of the clients' project.
+async fn maintainer(service: &Service) {
+    let admin = async |path: &str, body: Value| {
+        let path = format!("/v1/admin/{path}");
+        service.fetch("POST", &path, &[("authorization", "Bearer secret")], body.to_string().as_bytes()).await
+    };
+    match service.world.below(3) {
+        0 => drop(admin("withdraw?product=mycli", json!({ "value": "model-a" })).await),
+        1 => {
+            let feed = service.fetch("GET", "/v1/feed?limit=1", &[], b"").await.json;
+            admin("delete", json!({ "ids": [feed["clusters"][0]["cluster_id"]] })).await;
+        }
+        // The pieces of an import whose first never comes.
+        _ => {
+            let piece = json!({ "format": 3, "documents": [{ "key": "losses", "body": { "products": {} } }] });
+            let query = ["piece=1&more=1", "piece=2", "more=1", ""][service.world.below(4)];
+            let reply = admin(&format!("import?replace=1&upload=1&{query}"), piece).await;
+            assert!(reply.status != 200 || query.contains("more"));
+        }
+    }
+}
+
+/// The rest of the ledger is that of an older release, which is upgraded under the same faults.
+fn begin_from_format(service: &Service, format: u32) {
+    let without = "DELETE FROM documents WHERE key GLOB '*/mycli*' OR length(body) > 8000 OR key = 'withdrawals'";
+    service.database.connection.execute_batch(&(read(format, "ledger.sql") + without)).unwrap();
+}
+
 fn records_stored(service: &Service) -> u64 {
-    service.bucket.landed.borrow().iter().filter_map(|key| RawKey::parse(key)).map(|key| u64::from(key.records)).sum()
+    let keys = service.bucket.landed.borrow();
+    let shares = keys.iter().filter_map(|key| RawKey::parse(key)).flat_map(|key| key.shares);
+    shares.filter(|(product, _)| product.name() == PRODUCT).map(|(_, records)| u64::from(records)).sum()
 }
 
 fn forbid_deleting_uncounted(service: &Service) {
@@ -68,10 +101,9 @@ fn forbid_deleting_uncounted(service: &Service) {
             return;
         }
         for record in serde_json::from_slice::<Value>(body).unwrap()["records"].as_array().unwrap() {
-            let counted = format!(r#"key = 'totals/forge' AND instr(body, CAST('[{},' AS BLOB))"#, record["version"]);
-            assert_eq!(
-                database.number(&format!("SELECT count(*) FROM documents WHERE {counted}")),
-                1,
+            let counted = format!(r#"key GLOB 'totals/*' AND instr(body, CAST('[{},' AS BLOB))"#, record["version"]);
+            assert!(
+                database.number(&format!("SELECT count(*) FROM documents WHERE {counted}")) > 0,
                 "deleted uncounted"
             );
         }
@@ -84,8 +116,8 @@ fn run_schedule(service: &Service) {
     service.database.fault_rate.set([0.0, 0.003, 0.02][world.below(3)]);
     bucket.short_pages.set(world.chance(0.5));
     let (acknowledged, crons) = (RefCell::default(), Cell::new(0));
-    let mut clients: Vec<Task> =
-        (0..CLIENTS).map(|n| Box::pin(client(service, records_of(n), &acknowledged)) as Task).collect();
+    let start = |n| client(service, if n < CLIENTS { PRODUCT } else { "forge" }, records_of(n), &acknowledged);
+    let mut clients: Vec<Task> = (0..=CLIENTS).map(|n| Box::pin(start(n)) as Task).collect();
     let mut others: Vec<Task> = Vec::new();
     let step = |tasks: &mut Vec<Task>| {
         let index = world.below(tasks.len());
@@ -109,7 +141,8 @@ fn run_schedule(service: &Service) {
             5 => service.restart_gate(),
             6 => service.wait(if world.chance(0.05) && world.now.get() < START + 3 * DAY { DAY } else { 1 }),
             7..10 => bucket.late_puts.borrow_mut().pop().into_iter().for_each(|(key, body)| bucket.insert(&key, body)),
-            10..25 if !clients.is_empty() => step(&mut clients),
+            10 if busy && others.len() < 4 => others.push(Box::pin(maintainer(service))),
+            11..25 if !clients.is_empty() => step(&mut clients),
             25.. if !others.is_empty() => step(&mut others),
             _ => {}
         }
@@ -128,11 +161,14 @@ fn run_schedule(service: &Service) {
 fn every_acknowledged_record_counts_once_whatever_fails() {
     let (mut faults, mut shared_writes) = (BTreeSet::new(), 0);
     for seed in 0..SCHEDULES {
-        let service = Service::seeded(seed, &[]);
+        let service = Service::seeded(seed, &[PROJECTS]);
+        if seed % 20 < 2 {
+            begin_from_format(&service, 1 + seed as u32 % 20);
+        }
         forbid_deleting_uncounted(&service);
         run_schedule(&service);
 
-        let (stats, total) = (service.stats(), (CLIENTS * RECORDS_PER_CLIENT) as u64);
+        let (stats, total) = (service.get("/v1/stats?product=mycli").ok(), (CLIENTS * RECORDS_PER_CLIENT) as u64);
         let counts: Vec<_> = stats["forge_versions"].as_object().unwrap().values().collect();
         assert_eq!(counts, vec![1; total as usize], "seed {seed}");
         for field in ["records_collected", "records_analyzed", "records_deleted", "failures"] {
@@ -140,7 +176,9 @@ fn every_acknowledged_record_counts_once_whatever_fails() {
         }
         // Dedupe would hide an object that was read twice from every count but this one.
         assert_eq!(stats["duplicates_dropped"], records_stored(&service) - total, "seed {seed}");
-        let clustered: u64 = service.clusters().iter().map(|it| it["record_count"].as_u64().unwrap()).sum();
+        let feed = service.get("/v1/feed?product=mycli").ok();
+        let clustered: u64 =
+            feed["clusters"].as_array().unwrap().iter().map(|it| it["record_count"].as_u64().unwrap()).sum();
         assert_eq!((clustered, service.bucket.keys("raw/").len()), (total, 0), "seed {seed}");
         shared_writes += service.world.sleeps.borrow().iter().filter(|&&ms| ms == 250).count();
         faults.extend(service.world.faults.take().into_keys());
@@ -149,7 +187,14 @@ fn every_acknowledged_record_counts_once_whatever_fails() {
     let steps = ["put", "get", "list", "delete", "COMMIT", "CREATE TABLE", "SELECT CAST(body", "SELECT key, length"];
     let more_steps =
         ["INSERT INTO documents", "SELECT id, hashes", "INSERT INTO seen", "DELETE FROM seen", "SELECT key, tried"];
-    for step in steps.into_iter().chain(more_steps) {
+    let of_maintenance = [
+        "INSERT INTO upgrade",
+        "INSERT OR REPLACE INTO copies",
+        "INSERT OR REPLACE INTO staged",
+        "ALTER TABLE",
+        "DELETE FROM cluster_index",
+    ];
+    for step in steps.into_iter().chain(more_steps).chain(of_maintenance) {
         for landed in [false, true] {
             assert!(faults.iter().any(|it| it.0.starts_with(step) && it.1 == landed), "{step} never failed ({landed})");
         }

@@ -1,5 +1,8 @@
 //! What a release stored must open in every later one. The fixtures of a released format are never changed.
 
+mod steps;
+mod upgrade;
+
 use std::{collections::BTreeMap, fs, path::PathBuf};
 
 use serde_json::{Value, json};
@@ -16,7 +19,7 @@ fn fixture(format: u32, name: &str) -> PathBuf {
     PathBuf::from(format!("{}/tests/fixtures/format-{format}/{name}", env!("CARGO_MANIFEST_DIR")))
 }
 
-fn read(format: u32, name: &str) -> String {
+pub fn read(format: u32, name: &str) -> String {
     fs::read_to_string(fixture(format, name)).unwrap()
 }
 
@@ -27,21 +30,35 @@ fn json_documents(service: &Service) -> Value {
     parsed.collect()
 }
 
-/// Later releases may add fields, but must keep every value.
+/// Later releases may add fields, but must keep every value that was right. Lists those that differ.
+fn differences(now: &Value, then: &Value, path: &str) -> Vec<String> {
+    let is_close = |now: f64| then.as_f64().is_some_and(|then| (now - then).abs() <= 0.012 * then);
+    let is_kept = match then {
+        Value::Object(fields) if now.is_object() => {
+            return fields
+                .iter()
+                .flat_map(|(key, then)| differences(&now[key], then, &format!("{path}.{key}")))
+                .collect();
+        }
+        // A fingerprint follows the algorithm.
+        _ if path.contains("algorithm_version") || path.ends_with(".fingerprint") => true,
+        Value::Array(items) if now.as_array().is_some_and(|now| now.len() == items.len()) => {
+            return items.iter().enumerate().flat_map(|(index, then)| differences(&now[index], then, path)).collect();
+        }
+        // A title may gain its issue labels, and a score is now rounded.
+        Value::String(then) if path.ends_with(".title") => now.as_str().is_some_and(|now| now.starts_with(then)),
+        _ if path.ends_with(".score") => now.as_f64().is_some_and(is_close),
+        // Without reported runs nothing is expected, which is not the same as 0.
+        _ if path.ends_with(".fix_evidence.expected") && now.is_null() => then == 0.0,
+        _ => now == then,
+    };
+    Vec::from_iter((!is_kept).then(|| format!("{path}: {then} is now {now}")))
+}
+
+#[track_caller]
 fn assert_keeps(now: &Value, then: &Value, path: &str) {
-    match then {
-        Value::Object(fields) => {
-            fields.iter().for_each(|(key, then)| assert_keeps(&now[key], then, &format!("{path}.{key}")))
-        }
-        Value::Array(items) if !path.ends_with("algorithm_versions") => {
-            assert_eq!(now.as_array().map(Vec::len), Some(items.len()), "{path}");
-            items.iter().enumerate().for_each(|(index, then)| assert_keeps(&now[index], then, path));
-        }
-        // A title may gain its issue labels, and a fingerprint follows the algorithm.
-        Value::String(then) if path.ends_with(".title") => assert!(now.as_str().unwrap().starts_with(then), "{path}"),
-        _ if path.contains("algorithm_version") || path.ends_with(".fingerprint") => {}
-        _ => assert_eq!(now, then, "{path}"),
-    }
+    let differences = differences(now, then, path);
+    assert!(differences.is_empty(), "{}", differences.join("\n"));
 }
 
 fn assert_whole(service: &Service, format: u32) {
@@ -128,7 +145,7 @@ fn format_1_clusters_go_on_taking_their_records_and_what_was_withheld_needs_new_
         service.get("/v1/feed").text.contains("in unpublished")
     };
     assert_eq!([is_published(2), is_published(3)], [false, true]);
-    assert_eq!(service.get("/v1/feed/changelog.json").ok()["algorithm_versions"][0]["version"], "2.0.0");
+    assert_eq!(service.get("/v1/feed/changelog.json").ok()["algorithm_versions"][0]["version"], "3.0.0");
 }
 
 #[test]

@@ -1,3 +1,5 @@
+mod work;
+
 use serde_json::{Value, json};
 
 use crate::support::*;

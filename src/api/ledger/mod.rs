@@ -34,6 +34,8 @@ const LONGEST_WAIT_FOR_BACKLOG_SECONDS: u64 = 60;
 
 const REBUILDING: &str = "the ledger is being brought up to date after an upgrade, a restore or a change of settings; \
                           records are still accepted";
+const CLOSED: &str = "the withdrawn values or the secret are lost, so nothing is counted or published; withdraw each \
+                      value again, then POST /v1/admin/analyze?resume=1; records are still accepted";
 
 /// What the Ledger remembers between calls. Losing it loses nothing.
 #[derive(Default)]
@@ -85,6 +87,9 @@ impl LedgerHandler {
     pub async fn do_chores(&self, ledger: &Ledger<'_, impl ObjectStore>) {
         let deliver = async {
             let Some(_turn) = self.delivery.try_lock().filter(|_| self.wants_delivery.take()) else { return };
+            if !ledger.can_publish().unwrap_or(false) {
+                return;
+            }
             if let Err(error) = delivery::deliver(ledger).await {
                 log(ledger.runtime, Level::Error, "delivery_failed", Some(error.code()), &[]);
             }
@@ -110,7 +115,12 @@ impl LedgerHandler {
 
     /// When the next attempt at an alert is due, in milliseconds since 1970.
     pub fn next_delivery_ms<O>(&self, ledger: &Ledger<'_, O>) -> Option<u64> {
-        ledger.settings.webhook.as_ref().and_then(|_| ledger.documents().outbox().ok()?.due_ms())
+        ledger
+            .settings
+            .webhook
+            .as_ref()
+            .filter(|_| ledger.can_publish().unwrap_or(false))
+            .and_then(|_| ledger.documents().outbox().ok()?.due_ms())
     }
 
     async fn try_answer(
@@ -123,8 +133,12 @@ impl LedgerHandler {
             ledger.open()?;
             self.opened.set(true);
         }
-        if matches!(call, Call::AdminRead(_) | Call::Curate | Call::LookUp { .. } | Call::Restore { .. }) {
-            self.expect_ready(ledger)?;
+        match call {
+            Call::AdminRead(_) | Call::Curate | Call::ExportPage(None) | Call::TestWebhook => {
+                self.expect_ready(ledger)?
+            }
+            Call::LookUp { .. } => self.expect_public(ledger)?,
+            _ => {}
         }
         let body = match call {
             Call::Read(reading) => return self.read(ledger, reading).await,
@@ -139,11 +153,7 @@ impl LedgerHandler {
             Call::Curate => {
                 self.cache.clear();
                 self.wants_delivery.set(true);
-                let reply = curation::curate(&self.views(ledger, true, None), parse(body)?)?;
-                if ledger.documents().state()?.is_erasing() {
-                    self.go_on_by_alarm(ledger);
-                }
-                reply
+                curation::curate(&self.views(ledger, true, None), parse(body)?)?
             }
             Call::LookUp { product, origin } => {
                 to_json(&self.views(ledger, false, None).look_up(product, &parse(body)?, &origin)?)
@@ -156,11 +166,15 @@ impl LedgerHandler {
             Call::MayImport { replaces } if replaces || ledger.documents().is_empty()? => Rc::default(),
             Call::MayImport { .. } => return Err(ImportError::NotEmpty.into()),
             Call::Stage(batch) => to_json(&ledger.stage(batch, body)?),
+            Call::Staged(piece) => to_json(&ledger.note_piece(piece)?),
+            Call::Resume => to_json(&ledger.resume()?),
             Call::DiscardStaged(upload) => to_json(&ledger.discard_staged(upload)?),
-            Call::Restore { upload, format, replaces } => {
-                // Nothing may be counted between the snapshot of the old data and its replacement.
-                let _turn = self.analysis.lock().await;
-                let documents = ledger.restore(upload, format, replaces).await?;
+            Call::Restore { last, replaces } => {
+                // Nothing may be counted between the snapshot of the old data and its replacement, and no alert may be
+                // made from clusters that have not been swept.
+                let _turns = (self.delivery.lock().await, self.analysis.lock().await);
+                self.expect_ready(ledger)?;
+                let documents = ledger.restore(last, replaces).await?;
                 self.wants_delivery.set(true);
                 self.cache.clear();
                 self.go_on_by_alarm(ledger);
@@ -192,6 +206,11 @@ impl LedgerHandler {
         if self.catch_up(ledger)? { Ok(()) } else { Err(ApiError::new(503, "rebuilding", REBUILDING)) }
     }
 
+    fn expect_public<O>(&self, ledger: &Ledger<'_, O>) -> Result<(), ApiError> {
+        self.expect_ready(ledger)?;
+        if ledger.documents().is_closed()? { Err(ApiError::new(503, "ledger_damaged", CLOSED)) } else { Ok(()) }
+    }
+
     fn go_on_by_alarm<O>(&self, ledger: &Ledger<'_, O>) {
         if !self.has_backlog() && ledger.settings.problem().is_none() {
             self.backlog_since.set(Some(ledger.runtime.now()));
@@ -208,15 +227,22 @@ impl LedgerHandler {
         if let Some(reply) = self.cache.get(&key, seconds, ledger.runtime.now()) {
             return Ok(reply);
         }
-        match self.expect_ready(ledger) {
+        let lists = matches!(reading.view, View::Stats | View::Health | View::Metrics);
+        let listed = if lists { self.list(ledger).await.ok() } else { None };
+        match self.expect_public(ledger) {
             Err(error) if error.status == 503 && matches!(reading.view, View::Health) => {
-                let body = to_json(&Health::of_paused_ledger(Condition::Degraded.because(REBUILDING)));
-                return Ok(Reply { status: 200, body, rendered_at: ledger.runtime.now() });
+                let why = match ledger.documents().is_closed()? {
+                    true => Condition::Fatal.because(CLOSED),
+                    false => Condition::Degraded.because(REBUILDING),
+                };
+                return Ok(Reply {
+                    status: 200,
+                    body: to_json(&Health::of_paused_ledger(why)),
+                    rendered_at: ledger.runtime.now(),
+                });
             }
             outcome => outcome?,
         }
-        let lists = matches!(reading.view, View::Stats | View::Health | View::Metrics);
-        let listed = if lists { self.list(ledger).await.ok() } else { None };
         let mut reply = self.views(ledger, false, listed.as_ref().map(|(backlog, _)| backlog)).render(reading)?;
         reply.rendered_at = listed.map_or(reply.rendered_at, |(_, at)| at);
         self.cache.put(key, &reply, seconds);
@@ -258,6 +284,9 @@ impl LedgerHandler {
             self.cache.clear();
             self.wants_delivery.set(true);
             self.wants_snapshot.set(had_data);
+        }
+        if outcome.is_err() && ledger.documents().is_closed()? {
+            return Err(ApiError::new(503, "ledger_damaged", CLOSED));
         }
         Ok(outcome?)
     }

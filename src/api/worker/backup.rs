@@ -12,12 +12,14 @@ use crate::{
         http::{Content, Request, Response, Target, to_json},
     },
     ingest::GZIP_MAGIC,
-    ledger::{ExportCursor, FORMAT, ImportError, RowBatch, RowList},
+    ledger::{ExportCursor, FORMAT, ImportError, Piece, RowBatch, RowList},
 };
 
 const BATCH_BYTES: usize = 1 << 20;
 /// Gzip inflates at most a thousandfold.
 const INFLATE_STEP_BYTES: usize = 2 << 10;
+/// Each is a subrequest, and the free plan allows 1,000.
+const MAX_CALLS_TO_CATCH_UP: usize = 400;
 
 /// A page of an export and the cursor of the next, or the Ledger's refusal.
 pub async fn export_page(
@@ -31,6 +33,7 @@ pub async fn export_page(
 }
 
 pub(super) async fn export(bindings: &impl Bindings) -> Result<Response, ApiError> {
+    catch_up(bindings).await?;
     Ok(Response::private(
         200,
         match export_page(bindings, None).await? {
@@ -40,6 +43,16 @@ pub(super) async fn export(bindings: &impl Bindings) -> Result<Response, ApiErro
     ))
 }
 
+/// Waits for an upgrade, the index or the erasing of withdrawn values, which other requests may go between.
+async fn catch_up(bindings: &impl Bindings) -> Result<(), ApiError> {
+    for _ in 0..MAX_CALLS_TO_CATCH_UP {
+        if call(bindings, &Call::CatchUp, Vec::new()).await?.body.starts_with(b"true") {
+            break;
+        }
+    }
+    Ok(())
+}
+
 /// Calls the Ledger, and turns a refusal into an error.
 pub(super) async fn call(bindings: &impl Bindings, call: &Call, body: Vec<u8>) -> Result<Reply, ApiError> {
     let reply = bindings.call_ledger(call, body).await.ok_or_else(ApiError::ledger_unavailable)?;
@@ -47,28 +60,35 @@ pub(super) async fn call(bindings: &impl Bindings, call: &Call, body: Vec<u8>) -
 }
 
 /// An export that is too large for one request comes in several that share `upload`, all but the last with `more`.
+/// Each may give its place as `piece`.
 pub(super) async fn import(
     bindings: &impl Bindings,
     request: &mut impl Request,
     target: Target<'_>,
 ) -> Result<Reply, ApiError> {
     let (replaces, has_more) = (target.flag("replace")?, target.flag("more")?);
+    let number = piece_number(target)?;
     let upload = match target.upload()? {
-        None if has_more => return Err(ApiError::new(400, "invalid_parameter", "upload must be given with more")),
+        None if has_more || number.is_some() => {
+            return Err(ApiError::new(400, "invalid_parameter", "upload must be given with more or piece"));
+        }
         // The two ranges do not meet.
         upload => upload.map_or_else(|| -1 - (bindings.runtime().random() >> 80) as i64, i64::from),
     };
     call(bindings, &Call::MayImport { replaces }, Vec::new()).await?;
     let restored = async {
         let (format, documents) = Upload::new(bindings, upload).read(request).await?;
+        let piece = Piece { upload, format, number };
         if has_more {
+            call(bindings, &Call::Staged(piece), Vec::new()).await?;
             return Ok(Reply {
                 status: 200,
                 body: to_json(&Imported { documents }),
                 rendered_at: bindings.runtime().now(),
             });
         }
-        call(bindings, &Call::Restore { upload, format, replaces }, Vec::new()).await
+        catch_up(bindings).await?;
+        call(bindings, &Call::Restore { last: piece, replaces }, Vec::new()).await
     };
     let outcome = restored.await;
     if outcome.is_err() {
@@ -76,6 +96,14 @@ pub(super) async fn import(
         bindings.call_ledger(&Call::DiscardStaged(upload), Vec::new()).await;
     }
     outcome
+}
+
+fn piece_number(target: Target) -> Result<Option<u32>, ApiError> {
+    let Some((_, text)) = form_urlencoded::parse(target.query.as_bytes()).find(|(name, _)| name == "piece") else {
+        return Ok(None);
+    };
+    let bad = || ApiError::new(400, "invalid_parameter", "piece must be a whole number from 0 to 65535");
+    Ok(Some(text.parse::<u16>().map_err(|_| bad())?.into()))
 }
 
 struct Upload<'a, B> {

@@ -5,6 +5,7 @@ mod commit;
 mod count;
 mod selection;
 mod slice;
+mod slice_size;
 
 pub use backlog::Backlog;
 pub use commit::Progress;

@@ -1,7 +1,7 @@
 //! One bounded slice of analysis, exactly once.
 //!
 //! 1. Finish deleting what the last commit consumed (its receipt).
-//! 2. Choose some raw objects, note them in case they are fatal, and read them.
+//! 2. Choose some raw objects, and read them. Housekeeping takes a step, whether or not that works.
 //! 3. In one transaction, unless another slice has committed meanwhile: count them and write a new receipt.
 //! 4. Delete them, then clear the receipt.
 //!
@@ -12,23 +12,24 @@ use futures_util::{StreamExt, stream};
 use super::{
     commit::{Progress, SliceContents},
     selection::Selection,
+    slice_size::SliceSize,
 };
 use crate::{
     ledger::{
         Ledger,
-        store::{set_aside, state::State},
+        store::{meter::Meter, set_aside, state::State},
     },
     record::Record,
     runtime::{Level, log},
-    storage::{Listed, ObjectStore, RawKey, Result, StorageError, decode_batch},
+    storage::{Listed, ObjectStore, RawKey, Result, StorageError},
 };
 
 /// Twice the largest object that ingest can write.
 const MAX_OBJECT_BYTES: u64 = 16 << 20;
 /// A record takes two to ten times its stored size once decoded, so the size of the objects does not bound this.
 const MAX_DECODED_BYTES: usize = 22 << 20;
-/// However small, a record with a new signature makes the commit build a cluster.
-const MAX_RECORDS: usize = 20_000;
+/// The cron has had a turn at an object that is this old.
+const OVERDUE_SECONDS: u64 = 6 * 60;
 /// The platform lets six calls wait for R2 at once; a few more keep its queue full.
 const CONCURRENT_READS: usize = 12;
 
@@ -60,19 +61,23 @@ impl<O: ObjectStore> Ledger<'_, O> {
     }
 
     async fn slice(&self) -> Result<Progress> {
-        if !self.catch_up()? {
-            return Ok(Progress { more: true, ..Progress::default() });
-        }
-        let state = self.documents().state()?;
-        if !state.receipt.keys.is_empty() {
-            self.settle(state.epoch, &state.receipt.keys).await?;
-        }
-        let Selection { objects, more, .. } = self.begin(&state).await?;
         let again = Progress { more: true, ..Progress::default() };
+        if !self.catch_up()? {
+            return Ok(again);
+        }
+        let (state, today) = (self.documents().state()?, self.runtime.now().day());
+        let selection = self.settle_and_select(&state).await;
+        // Without a listing, the oldest record that can be waiting is taken to be.
+        let oldest =
+            selection.as_ref().map_or(today.minus(self.settings.retention_days), |it| it.oldest.unwrap_or(today));
+        let is_keeping_house = self.keep_house(oldest);
+        self.expect_open()?;
+        let Selection { objects, more, .. } = self.begin(&state, selection?)?;
 
-        let contents = self.read(objects).await;
+        let size = SliceSize(state.slice_records);
+        let contents = self.read(&objects, size.records()).await;
         // What R2 would not hand over gets its next try at once, in a slice that fails if it still will not.
-        let more = more || contents.skipped > 0 || contents.is_cut_short;
+        let more = more || is_keeping_house || contents.skipped > 0 || contents.is_cut_short;
         if contents.is_empty() {
             let has_suspects = self.update_state(|state| {
                 if contents.skipped == 0 {
@@ -83,53 +88,82 @@ impl<O: ObjectStore> Ledger<'_, O> {
             let progress = Progress { more: more || has_suspects, ..again };
             return if contents.skipped == 0 { Ok(progress) } else { Err(StorageError::Objects) };
         }
-        let committed = match self.commit(state.epoch, &contents) {
+        if !self.catch_up()? {
+            return Ok(again);
+        }
+        self.expect_open()?;
+
+        let meter = &Meter::with_limit(self.sql, size.limit_micros(&contents));
+        let committed = match self.metered_by(meter).commit(state.epoch, &contents) {
             Ok(Some(committed)) => committed,
             Ok(None) => return Ok(again),
-            Err(error) if state.suspects.may_blame(self.runtime.now().day()) => {
+            Err(_) if meter.is_past_limit() => {
+                self.update_state(|state| {
+                    state.slice_records = size.after_giving_up(&contents).0;
+                    state.suspects.pass();
+                })?;
+                return Ok(again);
+            }
+            Err(error) => {
+                if !state.suspects.any() {
+                    self.update_state(|state| state.suspects.begin(objects))?;
+                }
+                if !state.suspects.may_blame(today) {
+                    return Err(error);
+                }
                 self.note_failure(error);
                 return Ok(again);
             }
-            Err(error) => return Err(error),
         };
+        let size = size.after(&contents, meter.micros());
         let SliceContents { keys, batches, .. } = contents;
         drop(batches);
-        self.settle(state.epoch + 1, &keys).await?;
+        self.settle(state.epoch + 1, &keys, size).await?;
         Ok(Progress { more: more || committed.more, ..committed })
     }
 
-    /// Notes the objects that are about to be read: new ones, or some of those of a slice that failed.
-    async fn begin(&self, state: &State) -> Result<Selection> {
-        let today = self.runtime.now().day();
-        if state.suspects.any() {
-            let (objects, culprit) = self.update_state(|state| state.suspects.resume(today))?;
-            if let Some(key) = culprit {
-                set_aside::add(self.sql, &key, today)?;
-                log(self.runtime, Level::Warn, "object_set_aside", Some("analysis_failed"), &[]);
-            }
-            return Ok(Selection { objects, more: true, oldest: None });
-        }
-        let selection = self.select().await?;
-        let is_sweeping = self.keep_house(state, selection.oldest);
-        if !selection.objects.is_empty() {
-            self.update_state(|state| state.suspects.begin(selection.objects.clone()))?;
-        }
-        Ok(Selection { more: selection.more || is_sweeping, ..selection })
+    fn expect_open(&self) -> Result<()> {
+        if self.documents().is_closed()? { Err(StorageError::Corrupt) } else { Ok(()) }
     }
 
-    async fn settle(&self, epoch: u64, keys: &[String]) -> Result<()> {
+    async fn settle_and_select(&self, state: &State) -> Result<Selection> {
+        if !state.receipt.keys.is_empty() {
+            self.settle(state.epoch, &state.receipt.keys, SliceSize(state.slice_records)).await?;
+        }
+        self.select().await
+    }
+
+    /// The objects to read: some of those of a slice that failed, or else the new ones.
+    fn begin(&self, state: &State, selection: Selection) -> Result<Selection> {
+        let now = self.runtime.now();
+        if state.suspects.any() {
+            let (objects, culprit) = self.update_state(|state| state.suspects.resume(now.day()))?;
+            if let Some(key) = culprit {
+                set_aside::add(self.sql, &key, now.day())?;
+                log(self.runtime, Level::Warn, "object_set_aside", Some("analysis_failed"), &[]);
+            }
+            return Ok(Selection { objects, more: true, ..selection });
+        }
+        // Noting them is a row written, which is worth it only if an earlier slice may have died of one.
+        if selection.objects.iter().any(|object| now.seconds_since(object.uploaded) > OVERDUE_SECONDS) {
+            self.update_state(|state| state.suspects.begin(selection.objects.clone()))?;
+        }
+        Ok(selection)
+    }
+
+    async fn settle(&self, epoch: u64, keys: &[String], next_size: SliceSize) -> Result<()> {
         if !keys.is_empty() {
             self.objects.delete(keys).await?;
         }
         self.update_state(|state| {
             if state.epoch == epoch {
-                state.receipt = Default::default();
+                (state.receipt, state.slice_records) = (Default::default(), next_size.0);
             }
         })
     }
 
-    async fn read(&self, objects: Vec<Listed>) -> SliceContents {
-        let mut reads = stream::iter(objects)
+    async fn read(&self, objects: &[Listed], max_records: usize) -> SliceContents {
+        let mut reads = stream::iter(objects.to_vec())
             .map(|object| async move {
                 let outcome = match RawKey::parse(&object.key).filter(|_| object.size <= MAX_OBJECT_BYTES) {
                     Some(key) => self.objects.get(&object.key).await.map(|body| body.map(|body| (key, body))),
@@ -141,13 +175,13 @@ impl<O: ObjectStore> Ledger<'_, O> {
 
         let (mut contents, mut decoded_bytes, mut decoded_records) = (SliceContents::default(), 0, 0);
         while let Some((object, outcome)) = reads.next().await {
-            if decoded_bytes >= MAX_DECODED_BYTES || decoded_records >= MAX_RECORDS {
+            if decoded_bytes >= MAX_DECODED_BYTES || decoded_records >= max_records {
                 contents.is_cut_short = true;
                 break;
             }
             // Gone: an overlapping slice took it.
             let Some(outcome) = outcome.transpose() else { continue };
-            match outcome.and_then(|(key, body)| Ok((key, decode_batch(&body)?))) {
+            match outcome.and_then(|(key, body)| key.decode(&body).map(|records| (key, records))) {
                 Ok(batch) => {
                     let (_, records) = &batch;
                     decoded_bytes += records.iter().map(Record::memory_bytes).sum::<usize>();

@@ -26,7 +26,8 @@ impl<O: ObjectStore> Ledger<'_, O> {
     async fn try_snapshot_daily(&self) -> Result<()> {
         let (now, state) = (self.runtime.now(), self.documents().state()?);
         let is_resting = state.snapshot_tried_at.is_some_and(|at| now.seconds_since(at) < RETRY_SECONDS);
-        if state.snapshot_on == Some(now.day()) || is_resting || state.sweep.is_some() || self.documents().is_empty()? {
+        let is_changing = state.sweep.is_some() || !state.is_indexed_for(self.settings);
+        if state.snapshot_on == Some(now.day()) || is_resting || is_changing || self.documents().is_empty()? {
             return Ok(());
         }
         self.update_state(|state| state.snapshot_tried_at = Some(now))?;

@@ -1,184 +1,182 @@
-//! Turns format 1's documents into format 2's, working on their JSON so that no old type need be kept.
+//! Turns format 1's documents into format 2's.
 //!
 //! What was public stays so: its networks are taken to be its deployments. What was withheld starts with no networks.
+//! The notes hold the old `min_sources`, the `secret`, and for each product the failures of each version.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, hash::Hasher};
 
-use serde_json::{Value, json};
+use serde_json::{Map, Value, json};
+use siphasher::sip::SipHasher13;
 
-use super::json::{entries_mut, list, set, take};
-use crate::{
-    aggregate::{NO, Secret, YES},
-    cluster::{ClusterId, SignatureId},
-    ledger::store::{
-        documents::{Documents, decode, encode},
-        key::Key,
-    },
-    record::{Label, Product, Size},
-    storage::Result,
+use super::{
+    json::{entries_mut, list, number, set, take},
+    step::{Context, Step},
 };
 
+pub const STEP: Step = Step { needs, convert, in_place_of_damaged: |_, _, _| Vec::new() };
+
 const DEFAULT_MIN_SOURCES: u64 = 5;
+const SIZES: [&str; 4] = ["tiny", "small", "medium", "large"];
 
-pub fn from_format_1(documents: Documents) -> Result<()> {
-    let state: Value = documents.get_or_default(Key::State)?;
-    let setting = list(&state, "parameters").iter().find(|pair| pair.get(0).is_some_and(|it| it == "MIN_SOURCES"));
-    let secret = state.get("secret").and_then(|secret| serde_json::from_value(secret.clone()).ok());
-    let mut upgrade = Upgrade::new(setting.and_then(|pair| pair.get(1)?.as_u64()), secret);
-
-    // In key order, clusters come before the parts and totals that need what was learnt from them.
-    let mut releases = Vec::new();
-    documents.each_key("", |name| {
-        let Some((key, body)) = Key::parse(name).zip(documents.get_raw(name)?) else { return Ok(()) };
-        if let (Key::Totals(product), Ok(totals)) = (key, decode(&body)) {
-            releases.extend(upgrade.releases(product, totals).map(|it| (product, it)));
-        }
-        match upgrade.convert(key, &body) {
-            Some(body) => documents.put_raw(name, &body),
-            None => documents.set_aside(name),
-        }
-    })?;
-    releases.iter().try_for_each(|(product, releases)| documents.put(Key::Releases(*product), releases))?;
-    secret.iter().try_for_each(|secret: &Secret| documents.put(Key::Secret, secret))
+fn needs(key: &str, notes: &Value) -> Option<String> {
+    match key.split('/').collect::<Vec<_>>()[..] {
+        ["cluster", product, _] if notes.get(failures_of(product)).is_none() => Some(format!("totals/{product}")),
+        ["part", product, _, id] => Some(format!("cluster/{product}/{id}")),
+        _ => None,
+    }
 }
 
-/// What one document would become, without what the others tell.
-pub fn convert_alone(key: Key, body: &[u8]) -> Option<Vec<u8>> {
-    Upgrade::new(None, None).convert(key, body)
+fn failures_of(product: &str) -> String {
+    format!("failures/{product}")
 }
 
-struct Upgrade {
-    min_sources: u32,
-    secret: Option<Secret>,
-    /// The one signature of each cluster.
-    signatures: BTreeMap<ClusterId, SignatureId>,
-    /// The failures of each version, with the mask of their sources.
-    failures: BTreeMap<(Product, String), (u64, u64)>,
+fn convert(key: &str, mut old: Value, context: &mut Context) -> Option<Value> {
+    let min_sources = context.notes.get("min_sources").and_then(Value::as_u64).unwrap_or(DEFAULT_MIN_SOURCES) as u32;
+    mark_withheld(&mut old, min_sources);
+    match key.split('/').collect::<Vec<_>>()[..] {
+        ["state"] => Some(state(old, context)),
+        ["cluster", product, id] => cluster(product, id, old, context),
+        ["part", _, _, id] => {
+            let signature = context.other.as_ref().and_then(|cluster| cluster.pointer("/signatures/0/0")).cloned();
+            Some(json!([[signature.unwrap_or(format!("0000{id}").into()), summary(old)?]]))
+        }
+        ["totals", product] => {
+            let releases = releases(old.get("versions")?.clone(), context.notes.get(failures_of(product)), min_sources);
+            context.added.extend(releases.map(|releases| (format!("releases/{product}"), releases)));
+            totals(old)
+        }
+        ["insights", _] => insights(old),
+        _ => Some(old),
+    }
 }
 
-impl Upgrade {
-    fn new(min_sources: Option<u64>, secret: Option<Secret>) -> Self {
-        let min_sources = min_sources.unwrap_or(DEFAULT_MIN_SOURCES) as u32;
-        Self { min_sources, secret, signatures: BTreeMap::new(), failures: BTreeMap::new() }
+fn state(mut old: Value, context: &mut Context) -> Value {
+    let setting = list(&old, "parameters").iter().find(|pair| pair.get(0).is_some_and(|it| it == "MIN_SOURCES"));
+    set(context.notes, "min_sources", setting.and_then(|pair| pair.get(1)).cloned().into());
+    if let Some(secret) = take(&mut old, "secret").filter(Value::is_array) {
+        set(context.notes, "secret", secret.clone());
+        context.added.push(("secret".to_owned(), secret));
     }
+    old
+}
 
-    fn convert(&mut self, key: Key, body: &[u8]) -> Option<Vec<u8>> {
-        let mut old: Value = decode(body).ok()?;
-        self.mark_withheld(&mut old);
-        let new = match key {
-            Key::Cluster(product, id) => self.cluster(product, id, old)?,
-            Key::ClusterQuarter(.., id) => json!([[self.signature_of(id), summary(old)?]]),
-            Key::Totals(_) => totals(old)?,
-            Key::Insights(_) => insights(old)?,
-            _ => old,
-        };
-        encode(&new).ok()
-    }
-
-    /// A mask is under one of these names, or last in a histogram's bucket.
-    fn mark_withheld(&self, value: &mut Value) {
-        let mark = |mask: &mut Value| {
-            if let Some(bits) = deployments(mask).filter(|bits| bits.count_ones() < self.min_sources) {
-                *mask = format!("{bits:x}/0").into();
+/// A mask is under one of these names, or last in a histogram's bucket.
+fn mark_withheld(value: &mut Value, min_sources: u32) {
+    let mark = |mask: &mut Value| {
+        if let Some(bits) = deployments(mask).filter(|bits| bits.count_ones() < min_sources) {
+            *mask = format!("{bits:x}/0").into();
+        }
+    };
+    match value {
+        Value::Object(members) => {
+            for (name, member) in members {
+                if name.ends_with("sources") { mark(member) } else { mark_withheld(member, min_sources) }
             }
-        };
-        match value {
-            Value::Object(members) => {
-                for (name, member) in members {
-                    if name.ends_with("sources") { mark(member) } else { self.mark_withheld(member) }
-                }
+        }
+        // What is shown of a published spread must not shrink, so its buckets share its standing.
+        Value::Array(buckets) if buckets.iter().all(is_bucket) => {
+            let all = buckets.iter().filter_map(|bucket| deployments(bucket.get(2)?)).fold(0, |all, it| all | it);
+            if all.count_ones() < min_sources {
+                buckets.iter_mut().filter_map(|bucket| bucket.get_mut(2)).for_each(mark);
             }
-            // What is shown of a published spread must not shrink, so its buckets share its standing.
-            Value::Array(buckets) if buckets.iter().all(is_bucket) => {
-                let all = buckets.iter().filter_map(|bucket| deployments(bucket.get(2)?)).fold(0, |all, it| all | it);
-                if all.count_ones() < self.min_sources {
-                    buckets.iter_mut().filter_map(|bucket| bucket.get_mut(2)).for_each(mark);
-                }
-            }
-            Value::Array(elements) => elements.iter_mut().for_each(|element| self.mark_withheld(element)),
-            _ => {}
+        }
+        Value::Array(elements) => elements.iter_mut().for_each(|element| mark_withheld(element, min_sources)),
+        _ => {}
+    }
+}
+
+/// A cluster becomes one signature.
+fn cluster(product: &str, id: &str, mut old: Value, context: &mut Context) -> Option<Value> {
+    let mut summary = summary(take(&mut old, "summary")?)?;
+    // Format 1 did not note which lane reported an issue.
+    set(&mut summary, "failing_issues", old.get("issues")?.clone());
+    let signature = exact_signature(product, &summary, context.notes).unwrap_or(format!("0000{id}"));
+    note_failures(product, old.get("versions")?, context)?;
+
+    let mut facts = json!({ "summary": summary });
+    let names = "first_seen last_seen daily versions models lanes_executed transitions issues pythons systems";
+    for name in names.split(' ') {
+        set(&mut facts, name, take(&mut old, name)?);
+    }
+    set(&mut old, "signatures", json!([[signature, facts]]));
+
+    let triage = old.get_mut("triage")?;
+    let fixed_in: Vec<_> = take(triage, "fixed_in").into_iter().filter(|it| !it.is_null()).collect();
+    let fixed_at = list(triage, "events").last().map_or(0, |event| number(event, "/at"));
+    set(triage, "fixed_in", fixed_in.into());
+    set(triage, "fixed_at_ms", fixed_at.saturating_mul(1_000).into());
+    // It included reports from before the verdict.
+    set(triage, "sources_since_fix", "0".into());
+    set(triage, "is_hidden", false.into());
+    Some(old)
+}
+
+/// Adds to the count and the mask of each version. Only those in the totals are noted, which bounds the notes.
+fn note_failures(product: &str, versions: &Value, context: &mut Context) -> Option<()> {
+    let noted = context.notes.as_object_mut()?.entry(failures_of(product)).or_insert_with(|| {
+        let all = context.other.iter().filter_map(|totals| totals.get("versions")).flat_map(|it| list(it, "entries"));
+        let blank = |version: &Value| Some((version.get("value")?.as_str()?.to_owned(), json!([0, 0])));
+        all.filter_map(blank).collect::<Map<_, _>>().into()
+    });
+    for version in list(versions, "entries") {
+        let (count, mask) = (version.get("count")?.as_u64()?, deployments(version.get("sources")?)?);
+        if let Some(known) = noted.get_mut(version.get("value")?.as_str()?) {
+            *known = json!([number(known, "/0").saturating_add(count), number(known, "/1") | mask]);
         }
     }
+    Some(())
+}
 
-    fn signature_of(&self, id: ClusterId) -> SignatureId {
-        self.signatures.get(&id).copied().unwrap_or(SignatureId::of_number(id.number()))
+/// Failures without lanes were already grouped exactly, so the id of their signature can be worked out.
+fn exact_signature(product: &str, summary: &Value, notes: &Value) -> Option<String> {
+    let labels = |name: &str| -> Option<Vec<&str>> {
+        list(summary.get(name)?, "entries").iter().map(|entry| entry.get("value")?.as_str()).collect()
+    };
+    let (kinds, classes, providers) = (labels("content_types")?, labels("classes")?, labels("providers")?);
+    if summary.pointer("/lanes_failed/total")? != 0 || kinds.len() != 1 || classes.len() != 1 {
+        return None;
     }
-
-    fn cluster(&mut self, product: Product, id: ClusterId, mut old: Value) -> Option<Value> {
-        let mut summary = summary(take(&mut old, "summary")?)?;
-        // Format 1 did not note which lane reported an issue.
-        set(&mut summary, "failing_issues", old.get("issues")?.clone());
-        if let Some(exact) = self.exact_signature(product, &summary) {
-            self.signatures.insert(id, exact);
+    let half = |place: usize| u64::from_str_radix(notes.get("secret")?.get(place)?.as_str()?, 16).ok();
+    let mut hasher = SipHasher13::new_with_keys(half(0)?, half(1)?);
+    hasher.write(product.as_bytes());
+    for field in [kinds, classes, providers, vec![], vec![], vec![]] {
+        hasher.write(b"\n");
+        for label in field {
+            hasher.write(format!("{label} ").as_bytes());
         }
-        for version in list(old.get("versions")?, "entries") {
-            let known = self.failures.entry((product, version.get("value")?.as_str()?.to_owned())).or_default();
-            *known = (known.0 + version.get("count")?.as_u64()?, known.1 | deployments(version.get("sources")?)?);
-        }
-
-        let mut facts = json!({ "summary": summary });
-        let names = "first_seen last_seen daily versions models lanes_executed transitions issues pythons systems";
-        for name in names.split(' ') {
-            set(&mut facts, name, take(&mut old, name)?);
-        }
-        set(&mut old, "signatures", json!([[self.signature_of(id), facts]]));
-
-        let triage = old.get_mut("triage")?;
-        let fixed_in: Vec<_> = take(triage, "fixed_in").into_iter().filter(|it| !it.is_null()).collect();
-        let fixed_at = list(triage, "events").last().and_then(|event| event.get("at")?.as_u64()).unwrap_or(0);
-        set(triage, "fixed_in", fixed_in.into());
-        set(triage, "fixed_at_ms", fixed_at.saturating_mul(1_000).into());
-        // It included reports from before the verdict.
-        set(triage, "sources_since_fix", "0".into());
-        set(triage, "is_hidden", false.into());
-        Some(old)
     }
+    Some(format!("{:016x}", hasher.finish() >> 16))
+}
 
-    /// Failures without lanes were already grouped exactly, so their signature can be worked out.
-    fn exact_signature(&self, product: Product, summary: &Value) -> Option<SignatureId> {
-        let labels = |name: &str| -> Option<Vec<Label>> {
-            let entries = list(summary.get(name)?, "entries").iter();
-            entries.map(|entry| Label::storable(entry.get("value")?.as_str()?)).collect()
-        };
-        let (kinds, classes, providers) = (labels("content_types")?, labels("classes")?, labels("providers")?);
-        let is_exact = summary.get("lanes_failed")?.get("total")? == 0 && kinds.len() == 1 && classes.len() == 1;
-        let fields =
-            [kinds.iter().collect(), classes.iter().collect(), providers.iter().collect(), vec![], vec![], vec![]];
-        Some(SignatureId::of_fields(self.secret.filter(|_| is_exact)?, product, fields, None))
+/// Format 1 knew each version's runs and, through its clusters, its failures. It did not know their rate.
+fn releases(mut versions: Value, noted: Option<&Value>, min_sources: u32) -> Option<Value> {
+    for entry in entries_mut(&mut versions)? {
+        let (runs, name) = (entry.get("count")?.as_u64()?, entry.get("value")?.as_str()?);
+        let known = noted.and_then(|noted| noted.get(name));
+        let (failures, mask) = known.map_or((0, 0), |known| (number(known, "/0"), number(known, "/1")));
+        let counts = json!({ "runs": runs, "failures": failures.min(runs), "rated_runs": 0, "rated_failures": 0 });
+        let mut outcomes = sourced(counts, entry.get("sources")?);
+        let networks = if mask.count_ones() < min_sources { 0 } else { mask };
+        set(&mut outcomes, "failed", format!("{mask:x}/{networks:x}").into());
+        set(entry, "detail", json!({ "outcomes": outcomes, "daily_runs": [] }));
     }
-
-    /// Format 1 knew each version's runs and, through its clusters, its failures. It did not know their rate.
-    fn releases(&self, product: Product, mut totals: Value) -> Option<Value> {
-        let mut versions = take(&mut totals, "versions")?;
-        self.mark_withheld(&mut versions);
-        for entry in entries_mut(&mut versions)? {
-            let runs = entry.get("count")?.as_u64()?;
-            let name = entry.get("value")?.as_str()?.to_owned();
-            let (failures, mask) = self.failures.get(&(product, name)).copied().unwrap_or_default();
-            let counts = json!({ "runs": runs, "failures": failures.min(runs), "rated_runs": 0, "rated_failures": 0 });
-            let mut outcomes = sourced(counts, entry.get("sources")?);
-            let networks = if mask.count_ones() < self.min_sources { 0 } else { mask };
-            set(&mut outcomes, "failed", format!("{mask:x}/{networks:x}").into());
-            set(entry, "detail", json!({ "outcomes": outcomes, "daily_runs": [] }));
-        }
-        Some(versions)
-    }
+    Some(versions)
 }
 
 /// Sizes and oscillation had no sources of their own, and take those of their cluster.
 fn summary(mut old: Value) -> Option<Value> {
     let (sources, day) = (old.get("sources")?.clone(), old.get("last_received")?.clone());
-    let tally = |counts: Vec<(Label, u64)>| {
+    let tally = |counts: Vec<(&str, u64)>| {
         let counts: BTreeMap<_, _> = counts.into_iter().filter(|&(_, count)| count > 0).collect();
         let entries: Vec<_> =
             counts.iter().map(|(value, count)| json!([value, count, sources, day, day, null])).collect();
         json!({ "total": counts.values().sum::<u64>(), "entries": entries })
     };
-    let sizes = Size::ALL.iter().zip(list(&old, "sizes"));
-    let sizes = tally(sizes.filter_map(|(size, count)| Some((Label::fixed(size.name()), count.as_u64()?))).collect());
+    let sizes = SIZES.into_iter().zip(list(&old, "sizes"));
+    let sizes = tally(sizes.filter_map(|(size, count)| Some((size, count.as_u64()?))).collect());
     let (records, oscillations) = (old.get("records")?.as_u64()?, take(&mut old, "oscillations")?.as_u64()?);
     set(&mut old, "sizes", sizes);
-    set(&mut old, "oscillated", tally(vec![(YES, oscillations), (NO, records.saturating_sub(oscillations))]));
+    set(&mut old, "oscillated", tally(vec![("!yes", oscillations), ("!no", records.saturating_sub(oscillations))]));
     Some(old)
 }
 

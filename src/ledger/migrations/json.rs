@@ -19,3 +19,14 @@ pub fn set(object: &mut Value, name: &str, value: Value) {
         members.insert(name.to_owned(), value);
     }
 }
+
+pub fn rename(object: &mut Value, old: &str, new: &str) {
+    if let Some(value) = take(object, old) {
+        set(object, new, value);
+    }
+}
+
+/// 0 where there is none.
+pub fn number(value: &Value, pointer: &str) -> u64 {
+    value.pointer(pointer).and_then(Value::as_u64).unwrap_or(0)
+}

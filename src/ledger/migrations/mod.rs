@@ -1,93 +1,139 @@
-//! The tables, and the steps that bring an older ledger up to date.
+//! Brings an older ledger or export up to date: the tables at once, and the documents a few at a time.
+//!
+//! Each format has a step from the one before. A step turns JSON into JSON and uses none of the service's types, so it
+//! stays as it was released however they change.
 
 mod format_2;
 mod format_3;
 mod json;
+mod step;
+mod tables;
+
+pub use tables::triggers;
+
+use serde_json::{Value, json};
 
 use super::store::{
-    documents::{Documents, decode, encode},
+    documents::{DAMAGED_PREFIX, Documents, decode, encode},
     index::Index,
     key::Key,
+    meter::Meter,
     queries::fits,
-    state::State,
 };
-use crate::storage::{Param, Result, StorageError};
-
-/// The statements at place `n` turn the tables of format `n` into those of `n + 1`. Released ones are never edited.
-const TABLES: [&[&str]; 3] = [FORMAT_1, FORMAT_2, &[]];
-
-const FORMAT_1: &[&str] = &[
-    "CREATE TABLE documents (key TEXT PRIMARY KEY, body BLOB NOT NULL)",
-    "CREATE TABLE seen (id INTEGER PRIMARY KEY, hashes BLOB NOT NULL)",
-    "CREATE TABLE set_aside (key TEXT PRIMARY KEY, tried_on INTEGER NOT NULL) WITHOUT ROWID",
-];
-
-const FORMAT_2: &[&str] = &[
-    // Indexes of the clusters. A sweep makes both again from the documents.
-    "CREATE TABLE signatures (id INTEGER PRIMARY KEY, cluster INTEGER NOT NULL)",
-    "CREATE TABLE cards (id INTEGER PRIMARY KEY, product TEXT, score INTEGER, records INTEGER, serial INTEGER, \
-     sources INTEGER, hidden INTEGER, status TEXT, kept INTEGER, familiar INTEGER, networks TEXT, event_at INTEGER, \
-     fixed_at INTEGER, first_version TEXT, content_types TEXT, public_fingerprint TEXT, fingerprint TEXT, \
-     listing TEXT, profile BLOB)",
-    "CREATE INDEX cards_by_rank ON cards (product, score DESC, records DESC, serial, sources, hidden, kept, status)",
-    // While a backup runs, the triggers keep each row as it was when the backup began, or null if it was not.
-    "CREATE TABLE backups (id INTEGER PRIMARY KEY, started_at INTEGER NOT NULL, seen BLOB NOT NULL)",
-    "CREATE TABLE frozen (backup INTEGER, key TEXT, body BLOB, PRIMARY KEY (backup, key))",
-    "CREATE TRIGGER freeze_insert AFTER INSERT ON documents BEGIN INSERT INTO frozen SELECT id, new.key, NULL \
-     FROM backups WHERE NOT EXISTS (SELECT 1 FROM frozen WHERE backup = id AND key = new.key); END",
-    "CREATE TRIGGER freeze_update AFTER UPDATE ON documents BEGIN INSERT INTO frozen SELECT id, old.key, old.body \
-     FROM backups WHERE NOT EXISTS (SELECT 1 FROM frozen WHERE backup = id AND key = old.key); END",
-    "CREATE TRIGGER freeze_delete AFTER DELETE ON documents BEGIN INSERT INTO frozen SELECT id, old.key, old.body \
-     FROM backups WHERE NOT EXISTS (SELECT 1 FROM frozen WHERE backup = id AND key = old.key); END",
-    // The rows of an import, until all of it has arrived.
-    "CREATE TABLE staged (upload INTEGER, key TEXT, staged_on INTEGER, body BLOB, PRIMARY KEY (upload, key))",
-    // During the deploy, the old Ledger set aside what the new Worker had stored.
-    "DELETE FROM set_aside",
-];
+use crate::storage::{Cell, Param, Result, StorageError};
+use step::{Context, Step};
+use tables::TABLES;
 
 pub const FORMAT: usize = TABLES.len();
 
+/// The step at place `n` starts from format `n + 1`.
+const STEPS: [Step; FORMAT - 1] = [format_2::STEP, format_3::STEP];
+/// A Durable Object takes no larger row.
+const MAX_ROW_BYTES: usize = 1_990_000;
+
+fn steps_from(format: usize) -> &'static [Step] {
+    STEPS.get(format.wrapping_sub(1)..).unwrap_or_default()
+}
+
+/// Makes or changes the tables, and begins the upgrade of the documents.
 pub fn migrate(documents: Documents) -> Result<()> {
     let sql = documents.sql;
     sql.execute("CREATE TABLE IF NOT EXISTS format (version INTEGER PRIMARY KEY)", &[])?;
     let stored = sql.number("SELECT max(version) FROM format", &[])? as usize;
-    for (step, statements) in (stored + 1..).zip(TABLES.get(stored..).ok_or(StorageError::NewerFormat)?) {
+    for (format, statements) in (stored + 1..).zip(TABLES.get(stored..).ok_or(StorageError::NewerFormat)?) {
         statements.iter().try_for_each(|statement| sql.execute(statement, &[]))?;
-        sql.execute("INSERT INTO format VALUES (?)", &[Param::Integer(step as i64)])?;
+        sql.execute("INSERT INTO format VALUES (?)", &[Param::Integer(format as i64)])?;
     }
     if stored < FORMAT {
         Index(sql).reset()?;
-        upgrade_documents(documents, stored)?;
+        begin_upgrade(documents, stored)?;
     }
     Ok(())
 }
 
-pub fn upgrade_documents(documents: Documents, format: usize) -> Result<()> {
-    if format == 1 {
-        format_2::from_format_1(documents)?;
-    }
-    if !matches!(format, 1 | 2) {
-        return Ok(());
-    }
-    documents.each_key("", |name| {
-        let Some((key, body)) = Key::parse(name).zip(documents.get_raw(name)?) else { return Ok(()) };
-        match to_format_3(key, &body) {
-            Some(body) => documents.put_raw(name, &body),
-            None => documents.set_aside(name),
+/// Takes the ledger's own few documents through every step at once, so that they can be used meanwhile.
+pub fn begin_upgrade(documents: Documents, format: usize) -> Result<()> {
+    let mut notes = json!({});
+    for step in steps_from(format) {
+        for key in ["state", "secret", "withdrawals", "losses", "outbox"] {
+            // One that is damaged stays for its first reader to find.
+            convert_row(documents, step, key, &mut notes)?;
         }
-    })?;
-    documents.update(Key::State, State::sweep_at_once)
+    }
+    save_place(documents, format, "", &notes)
 }
 
-fn to_format_3(key: Key, body: &[u8]) -> Option<Vec<u8>> {
-    encode(&format_3::from_format_2(&key.to_string(), decode(body).ok()?)?).ok().filter(|body| fits(key, body))
+/// Converts documents until the meter has had a step. Returns whether all are in today's format.
+pub fn continue_upgrade(documents: Documents, meter: &Meter) -> Result<bool> {
+    let read = |row: &mut [Cell]| {
+        let [Cell::Integer(format), Cell::Text(after), Cell::Blob(notes)] = row else { return None };
+        Some((*format as usize, std::mem::take(after), decode(notes).unwrap_or(json!({}))))
+    };
+    let place = documents.sql.rows("SELECT format, after, notes FROM upgrade", &[], read)?.pop();
+    let Some((mut format, mut after, mut notes)) = place else { return Ok(true) };
+    while let Some(step) = steps_from(format).first() {
+        let keys = documents.keys("", &after)?;
+        if keys.is_empty() {
+            (format, after) = (format + 1, String::new());
+        }
+        for (key, _) in keys {
+            if key.contains('/') && !key.contains('@') && !convert_row(documents, step, &key, &mut notes)? {
+                keep_unconverted(documents, &key, format)?;
+            }
+            after = key;
+            if meter.has_had_a_step() {
+                return save_place(documents, format, &after, &notes).map(|()| false);
+            }
+        }
+    }
+    save_place(documents, format, "", &notes).map(|()| true)
+}
+
+fn save_place(documents: Documents, format: usize, after: &str, notes: &Value) -> Result<()> {
+    documents.sql.execute("DELETE FROM upgrade", &[])?;
+    if steps_from(format).is_empty() {
+        return Ok(());
+    }
+    let row = [Param::Integer(format as i64), Param::Text(after), Param::Blob(&encode(notes)?)];
+    documents.sql.execute("INSERT INTO upgrade VALUES (?, ?, ?)", &row)
+}
+
+/// Returns whether it could be done. A row that was set aside is converted too, since it may yet be put back.
+fn convert_row(documents: Documents, step: &Step, name: &str, notes: &mut Value) -> Result<bool> {
+    let Some(body) = documents.get_raw(name)? else { return Ok(true) };
+    let original = name.strip_prefix(DAMAGED_PREFIX).and_then(|rest| Some(rest.split_once('/')?.1));
+    let key = original.unwrap_or(name);
+    let other = (step.needs)(key, notes).map(|other| documents.get_raw(&other)).transpose()?.flatten();
+    let mut context = Context { notes, other: other.and_then(|it| decode(&it).ok()), added: Vec::new() };
+    let converted = decode(&body).ok().and_then(|document| (step.convert)(key, document, &mut context));
+    let added = if original.is_some() { (step.in_place_of_damaged)(key, &body, &context) } else { context.added };
+    for (key, document) in added {
+        if original.is_none() || documents.get_raw(&key)?.is_none() {
+            documents.put_raw(&key, &encode(&document)?)?;
+        }
+    }
+    match converted.and_then(|it| encode(&it).ok()).filter(|it| it.len() <= MAX_ROW_BYTES) {
+        Some(converted) if converted == body => Ok(true),
+        Some(converted) => documents.put_raw(name, &converted).map(|()| true),
+        None => Ok(false),
+    }
+}
+
+/// Its key gains its format, so that it is never read as one of a later format.
+fn keep_unconverted(documents: Documents, name: &str, format: usize) -> Result<()> {
+    let kept = if name.starts_with(DAMAGED_PREFIX) { name.to_owned() } else { documents.damaged_key(name) };
+    documents.put_raw(&format!("{kept}@{format}"), &documents.get_raw(name)?.unwrap_or_default())?;
+    documents.delete_raw(name)
 }
 
 /// Whether a body is the document that its key names, in a format.
 pub fn fits_format(format: usize, key: Key, body: &[u8]) -> bool {
-    match format {
-        1 => format_2::convert_alone(key, body).is_some_and(|body| to_format_3(key, &body).is_some()),
-        2 => to_format_3(key, body).is_some(),
-        _ => fits(key, body),
+    if format == FORMAT {
+        return fits(key, body);
     }
+    let (name, notes) = (key.to_string(), &mut json!({}));
+    let convert =
+        |document, step: &Step| (step.convert)(&name, document, &mut Context { notes, other: None, added: Vec::new() });
+    let converted = decode(body).ok().and_then(|document| steps_from(format).iter().try_fold(document, convert));
+    converted.and_then(|it| encode(&it).ok()).is_some_and(|body| fits(key, &body))
 }

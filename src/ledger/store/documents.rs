@@ -7,12 +7,20 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::{index::Index, key::Key};
 use crate::{
-    record::Day,
+    record::{Day, stable_hash},
     storage::{Param, Result, Sql, StorageError},
 };
 
 pub const DAMAGED_PREFIX: &str = "damaged/";
+/// Without these a withdrawn value or a hidden cluster could be published again, so each has a copy.
+pub const COPIED: [&str; 2] = ["secret", "withdrawals"];
 const KEYS_AT_A_TIME: i64 = 500;
+const FOR_CHECKSUM: u64 = 10;
+
+/// It fits in 53 bits.
+pub fn checksum(body: &[u8]) -> i64 {
+    (stable_hash(FOR_CHECKSUM, &[body]) >> 11) as i64
+}
 
 pub fn decode<T: DeserializeOwned>(body: &[u8]) -> Result<T> {
     str::from_utf8(body).ok().and_then(|text| serde_json::from_str(text).ok()).ok_or(StorageError::Corrupt)
@@ -31,6 +39,10 @@ pub struct Documents<'a> {
 impl Documents<'_> {
     pub(in crate::ledger) fn get_raw(self, key: &str) -> Result<Option<Vec<u8>>> {
         self.sql.blob("SELECT CAST(body AS BLOB) FROM documents WHERE key = ?", &[Param::Text(key)])
+    }
+
+    pub(in crate::ledger) fn has(self, key: &str) -> Result<bool> {
+        Ok(self.sql.number("SELECT count(*) FROM documents WHERE key = ?", &[Param::Text(key)])? > 0)
     }
 
     /// The document, and the bytes that it was read from.
@@ -58,13 +70,20 @@ impl Documents<'_> {
         if let Some(body) = self.get_raw(key)? {
             self.put_raw(&self.damaged_key(key), &body)?;
         }
-        if let Some(Key::Cluster(_, id)) = Key::parse(key) {
-            Index(self.sql).delete(id)?;
+        // The index is all that is left to say that it was hidden.
+        if let Some(Key::Cluster(_, id)) = Key::parse(key)
+            && Index(self.sql).standing(id)?.is_none_or(|standing| !standing.is_hidden)
+        {
+            Index(self.sql).forget_damaged(id)?;
         }
         self.delete_raw(key)
     }
 
     pub(in crate::ledger) fn put_raw(self, key: &str, body: &[u8]) -> Result<()> {
+        if COPIED.contains(&key) {
+            let copy = [Param::Text(key), Param::Integer(checksum(body)), Param::Blob(body)];
+            self.sql.execute("INSERT OR REPLACE INTO copies VALUES (?, ?, ?)", &copy)?;
+        }
         let statement = "INSERT INTO documents VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET body = excluded.body";
         self.sql.execute(statement, &[Param::Text(key), Param::Blob(body)])
     }

@@ -13,6 +13,8 @@ pub enum Key {
     /// Apart from the state, which is rewritten all the time.
     Secret,
     Withdrawals,
+    /// There while the withdrawals or the secret are lost, and the operator has not said to go on.
+    Lost,
     Losses,
     Outbox,
     Releases(Product),
@@ -30,6 +32,8 @@ pub enum Key {
     ClusterQuarter(Product, Quarter, ClusterId),
     /// The id that an absorbed cluster redirects to.
     Alias(Product, ClusterId),
+    /// That a cluster must be hidden, while the index is being built.
+    Hidden(Product, ClusterId),
 }
 
 impl fmt::Display for Key {
@@ -38,6 +42,7 @@ impl fmt::Display for Key {
             Self::State => f.write_str("state"),
             Self::Secret => f.write_str("secret"),
             Self::Withdrawals => f.write_str("withdrawals"),
+            Self::Lost => f.write_str("lost"),
             Self::Losses => f.write_str("losses"),
             Self::Outbox => f.write_str("outbox"),
             Self::Releases(product) => write!(f, "releases/{product}"),
@@ -51,6 +56,7 @@ impl fmt::Display for Key {
             Self::Cluster(product, id) => write!(f, "cluster/{product}/{id}"),
             Self::ClusterQuarter(product, quarter, id) => write!(f, "part/{product}/{quarter}/{id}"),
             Self::Alias(product, id) => write!(f, "alias/{product}/{id}"),
+            Self::Hidden(product, id) => write!(f, "hidden/{product}/{id}"),
         }
     }
 }
@@ -62,6 +68,7 @@ impl Key {
             ["state"] => Self::State,
             ["secret"] => Self::Secret,
             ["withdrawals"] => Self::Withdrawals,
+            ["lost"] => Self::Lost,
             ["losses"] => Self::Losses,
             ["outbox"] => Self::Outbox,
             [kind, product, ref rest @ ..] => match (kind, Product::parse(product)?, rest) {
@@ -77,6 +84,7 @@ impl Key {
                 ("part", product, [quarter, id]) => {
                     Self::ClusterQuarter(product, Quarter::parse(quarter)?, ClusterId::parse(id)?)
                 }
+                ("hidden", product, [id]) => Self::Hidden(product, ClusterId::parse(id)?),
                 ("alias", product, [id]) => Self::Alias(product, ClusterId::parse(id)?),
                 _ => return None,
             },
@@ -87,7 +95,7 @@ impl Key {
 
     pub fn product(self) -> Option<Product> {
         match self {
-            Self::State | Self::Secret | Self::Withdrawals | Self::Losses | Self::Outbox => None,
+            Self::State | Self::Secret | Self::Withdrawals | Self::Lost | Self::Losses | Self::Outbox => None,
             Self::Releases(product)
             | Self::Totals(product)
             | Self::Timeline(product)
@@ -98,6 +106,7 @@ impl Key {
             | Self::Quarter(product, _)
             | Self::Cluster(product, _)
             | Self::ClusterQuarter(product, ..)
+            | Self::Hidden(product, _)
             | Self::Alias(product, _) => Some(product),
         }
     }

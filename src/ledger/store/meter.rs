@@ -39,6 +39,10 @@ impl<'a> Meter<'a> {
         self.micros() >= STEP_MICROS
     }
 
+    pub fn is_past_limit(&self) -> bool {
+        self.micros() > self.limit
+    }
+
     fn add(&self, micros: usize) {
         self.micros.update(|sum| sum.saturating_add(micros));
     }
@@ -46,7 +50,7 @@ impl<'a> Meter<'a> {
 
 impl Sql for Meter<'_> {
     fn query(&self, statement: &str, params: &[Param], row: &mut dyn FnMut(&mut [Cell]) -> Result<()>) -> Result<()> {
-        if self.micros() > self.limit {
+        if self.is_past_limit() {
             return Err(StorageError::Sql);
         }
         let is_of_documents = statement.contains("documents");

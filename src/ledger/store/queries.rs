@@ -3,6 +3,7 @@
 use super::{
     documents::{DAMAGED_PREFIX, Documents, decode},
     evicted::Evicted,
+    hidden::Hidden,
     key::Key,
     state::State,
 };
@@ -26,6 +27,8 @@ pub fn fits(key: Key, body: &[u8]) -> bool {
         Key::State => decode::<State>(body).is_ok(),
         Key::Secret => decode::<Secret>(body).is_ok(),
         Key::Withdrawals => decode::<Withdrawals>(body).is_ok(),
+        Key::Lost => decode::<bool>(body).is_ok(),
+        Key::Hidden(..) => decode::<Hidden>(body).is_ok(),
         Key::Losses => decode::<LossReport>(body).is_ok(),
         Key::Outbox => decode::<Outbox>(body).is_ok(),
         Key::Totals(_) => decode::<Totals>(body).is_ok(),
@@ -51,6 +54,11 @@ impl Documents<'_> {
     pub fn is_empty(self) -> Result<bool> {
         let any = "SELECT count(*) FROM (SELECT 1 FROM documents WHERE key > 'time' AND key < 'totals~' LIMIT 1)";
         Ok(self.sql.number(any, &[])? == 0)
+    }
+
+    /// Whether nothing may be counted or published, because it is not known what must be kept from the public.
+    pub fn is_closed(self) -> Result<bool> {
+        self.has(&Key::Lost.to_string())
     }
 
     pub fn damaged_rows(self) -> Result<u64> {
@@ -106,23 +114,6 @@ impl Documents<'_> {
 
     pub fn quarter(self, product: Product, quarter: Quarter) -> Result<Option<QuarterTotals>> {
         self.get(Key::Quarter(product, quarter))
-    }
-
-    /// Visits each cluster's summary for one quarter.
-    pub fn each_in_quarter(
-        self,
-        product: Product,
-        quarter: Quarter,
-        mut visit: impl FnMut(ClusterId, Summary),
-    ) -> Result<()> {
-        self.each(
-            &Key::ClusterQuarter(product, quarter, ClusterId::of_hash(0)).folder(),
-            |key, summaries: BySignature<Summary>| {
-                if let Key::ClusterQuarter(.., id) = key {
-                    visit(id, summaries.whole());
-                }
-            },
-        )
     }
 
     pub fn cluster(self, product: Product, id: ClusterId) -> Result<Option<Cluster>> {

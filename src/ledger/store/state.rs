@@ -1,5 +1,7 @@
 //! The ledger's own bookkeeping.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use super::suspects::Suspects;
@@ -26,6 +28,11 @@ pub struct State {
     /// Cleared by the next success.
     pub failing_since: Option<Timestamp>,
     pub(in crate::ledger) housekept_on: Option<Day>,
+    /// Rows may be waiting to be deleted in batches.
+    pub(in crate::ledger) has_leftovers: bool,
+    pub(in crate::ledger) hashes_kept_from: Day,
+    /// The records that a slice takes, once one has been found to take too long.
+    pub(in crate::ledger) slice_records: Option<usize>,
     pub(in crate::ledger) sweep: Option<Sweep>,
     /// The `MIN_SOURCES` and `SOURCES` that the index is built for, or is being built for.
     pub(in crate::ledger) indexed_for: Option<(u32, bool)>,
@@ -54,6 +61,8 @@ pub struct Sweep {
     pub is_urgent: bool,
     /// It follows a withdrawal.
     pub is_erasing: bool,
+    /// How often a step has failed at each key.
+    pub failures: BTreeMap<String, u32>,
 }
 
 pub fn index_settings(settings: &Settings) -> (u32, bool) {
@@ -74,10 +83,6 @@ impl State {
     /// Whether analyses keep dying without the chance to say so.
     pub fn is_crashing(&self) -> bool {
         self.suspects.failures() >= 2
-    }
-
-    pub(in crate::ledger) fn sweep_at_once(&mut self) {
-        self.restart_sweep().is_urgent = true;
     }
 
     /// Starts the sweep that erases what has been withdrawn. Reads and analysis go on beside it.

@@ -1,7 +1,7 @@
 //! Finds the object that makes a slice fail, even when the failure kills the Ledger.
 //!
-//! A slice notes its objects before it reads them. If it never commits, the next takes a quarter of them, and so on
-//! down to one, which is set aside if it keeps failing by itself.
+//! A slice notes its objects when it fails, or before it reads them if they are overdue. If it never commits, the next
+//! takes a quarter of them, and so on down to one, which is set aside if it keeps failing by itself.
 
 use serde::{Deserialize, Serialize};
 

@@ -29,6 +29,8 @@ pub struct Bucket {
     /// The key of every object ever stored.
     pub landed: RefCell<Vec<String>>,
     pub lists: Cell<u32>,
+    /// The key of every get that has begun.
+    pub reads: RefCell<Vec<String>>,
     pub before_delete: RefCell<Option<DeleteWatcher>>,
 }
 
@@ -43,6 +45,7 @@ impl Bucket {
             late_puts: RefCell::default(),
             landed: RefCell::default(),
             lists: Cell::new(0),
+            reads: RefCell::default(),
             before_delete: RefCell::default(),
         }
     }
@@ -95,6 +98,7 @@ impl ObjectStore for Bucket {
     }
 
     async fn get(&self, key: &str) -> Result<Option<Vec<u8>>> {
+        self.reads.borrow_mut().push(key.into());
         self.step("get", key, || self.objects.borrow().get(key).map(|object| object.0.clone())).await
     }
 
@@ -143,6 +147,13 @@ pub struct Database {
     /// A row that holds this text cannot be written.
     pub poison: Cell<Option<&'static str>>,
     steps: Cell<i64>,
+    /// Of all the blobs that queries have returned.
+    pub bytes_read: Cell<usize>,
+    /// The most statements that one transaction has run.
+    pub longest_transaction: Cell<usize>,
+    statements: Cell<usize>,
+    /// One fault comes after so many more chances of one: two for each statement, and two for each commit.
+    pub fault_in: Cell<Option<usize>>,
     pub fault_rate: Cell<f64>,
 }
 
@@ -155,6 +166,10 @@ impl Database {
             connection,
             poison: Cell::new(None),
             steps: Cell::new(0),
+            bytes_read: Cell::new(0),
+            longest_transaction: Cell::new(0),
+            statements: Cell::new(0),
+            fault_in: Cell::new(None),
             fault_rate: Cell::new(0.0),
         }
     }
@@ -168,6 +183,23 @@ impl Database {
         let before = self.steps.get();
         work();
         self.steps.get() - before
+    }
+
+    pub fn rows_written_by(&self, work: impl FnOnce()) -> u64 {
+        let before = self.connection.total_changes();
+        work();
+        self.connection.total_changes() - before
+    }
+
+    pub fn texts(&self, query: &str) -> Vec<String> {
+        let mut statement = self.connection.prepare(query).unwrap();
+        statement.query_map([], |row| row.get(0)).unwrap().map(Result::unwrap).collect()
+    }
+
+    /// Cuts short the documents whose keys match.
+    pub fn damage(&self, pattern: &str) {
+        let damage = "UPDATE documents SET body = substr(body, 1, length(body) / 2) WHERE key GLOB ?";
+        assert!(self.connection.execute(damage, [pattern]).unwrap() > 0, "there is no {pattern}");
     }
 
     /// Every table as SQL, with documents as readable text.
@@ -192,7 +224,8 @@ impl Database {
     }
 
     fn fault(&self, step: &str, landed: bool) -> Result<()> {
-        self.world.fault(self.fault_rate.get(), step, landed, StorageError::Sql)
+        let is_due = self.fault_in.replace(self.fault_in.get().and_then(|left| left.checked_sub(1))) == Some(0);
+        self.world.fault(if is_due { 1.0 } else { self.fault_rate.get() }, step, landed, StorageError::Sql)
     }
 }
 
@@ -204,6 +237,7 @@ impl Sql for Database {
         visit: &mut dyn FnMut(&mut [storage::Cell]) -> Result<()>,
     ) -> Result<()> {
         self.fault(text, false)?;
+        self.statements.update(|count| count + 1);
         let holds = |poison: &[u8], bytes: &[u8]| bytes.windows(poison.len()).any(|window| window == poison);
         if let Some(poison) = self.poison.get()
             && params.iter().any(|param| matches!(param, Param::Blob(bytes) if holds(poison.as_bytes(), bytes)))
@@ -225,7 +259,10 @@ impl Sql for Database {
             let cells = (0..columns).map(|column| match row.get(column).unwrap() {
                 Value::Integer(number) => storage::Cell::Integer(number),
                 Value::Text(text) => storage::Cell::Text(text),
-                Value::Blob(bytes) => storage::Cell::Blob(bytes),
+                Value::Blob(bytes) => {
+                    self.bytes_read.update(|sum| sum + bytes.len());
+                    storage::Cell::Blob(bytes)
+                }
                 Value::Null | Value::Real(_) => storage::Cell::Null,
             });
             visit(&mut cells.collect::<Vec<_>>())?;
@@ -237,7 +274,9 @@ impl Sql for Database {
 
     fn transaction(&self, work: &mut dyn FnMut() -> Result<()>) -> Result<()> {
         let transaction = self.connection.unchecked_transaction().unwrap();
-        work()?;
+        let (before, outcome) = (self.statements.get(), work());
+        self.longest_transaction.update(|longest| longest.max(self.statements.get() - before));
+        outcome?;
         self.fault("COMMIT", false)?;
         transaction.commit().unwrap();
         self.fault("COMMIT", true)
