@@ -79,6 +79,9 @@ pub struct Cluster {
     pub aliases: Vec<ClusterId>,
     /// The quarters that hold a summary of it.
     pub quarters: Vec<Quarter>,
+    /// What is yet to be added to one of them. Kept here until the daily sweep, it spares each analysis a row written.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unfiled: Option<(Quarter, BySignature<Summary>)>,
     #[serde(default)]
     pub hourly: HourlyCounts,
     /// Whether its first record was made of values that were already public.
@@ -100,6 +103,7 @@ impl Cluster {
             published_at: None,
             aliases: Vec::new(),
             quarters: Vec::new(),
+            unfiled: None,
             hourly: HourlyCounts::default(),
             is_familiar: false,
             merged: Vec::new(),
@@ -139,6 +143,11 @@ impl Cluster {
         self.triage.tidy(policy);
         self.merged.iter_mut().for_each(|merged| merged.cluster.triage.tidy(policy));
         self.retire_signatures(policy);
+        if let Some((_, summaries)) = &mut self.unfiled {
+            let (signatures, merged) = (&self.signatures, &self.merged);
+            summaries.regroup(|id| if signatures.get(id).is_some() { id } else { merging::remainder_for(merged, id) });
+            summaries.tidy(policy);
+        }
         self.signatures.tidy(policy)
     }
 

@@ -108,9 +108,7 @@ fn in_chat_a_senders_text_stays_text() {
     };
     let (slack, discord) = (message("slack"), message("discord"));
     let link = format!("\n{ORIGIN}/#/clusters/");
-    assert!(
-        slack["text"].as_str().unwrap().contains(&format!("in @acme.cli.__x__.&lt;module&gt; (records: 3){link}"))
-    );
+    assert!(slack["text"].as_str().unwrap().contains(&format!("in @acme.cli.__x__.&lt;module&gt; (records: 3){link}")));
     assert!(
         discord["content"]
             .as_str()

@@ -29,6 +29,7 @@ mod rate_limit;
 mod reads;
 mod regrouping;
 mod releases;
+mod rows_written;
 mod sessions;
 mod sharing;
 mod sources;

@@ -41,7 +41,7 @@ impl<O> Ledger<'_, O> {
                 if target.aliases.contains(&other) {
                     continue;
                 }
-                let other = find(writer, other)?.ok_or(CurationError::NotACluster("from", index))?;
+                let mut other = find(writer, other)?.ok_or(CurationError::NotACluster("from", index))?;
                 if !taken.insert(other.id) {
                     continue;
                 }
@@ -50,7 +50,7 @@ impl<O> Ledger<'_, O> {
                 }
                 warnings.extend(set_aside(&other));
                 if !is_dry_run {
-                    for (quarter, theirs) in take_rows(writer, &other, target.id)? {
+                    for (quarter, theirs) in take_rows(writer, &mut other, target.id)? {
                         quarters.entry(quarter).or_default().absorb(theirs);
                     }
                 }
@@ -112,7 +112,12 @@ impl<O> Ledger<'_, O> {
 }
 
 /// Deletes `other`'s rows and makes its ids redirect. Returns its quarters, under the ids that it will have.
-fn take_rows(writer: &Writer, other: &OpenCluster, target: ClusterId) -> Result<Vec<(Quarter, BySignature<Summary>)>> {
+fn take_rows(
+    writer: &Writer,
+    other: &mut OpenCluster,
+    target: ClusterId,
+) -> Result<Vec<(Quarter, BySignature<Summary>)>> {
+    writer.file_quarter(other)?;
     let (product, own, mut quarters) = (writer.policy.product, other.own_ids(), Vec::new());
     for &quarter in &other.quarters {
         let mut theirs: BySignature<Summary> =

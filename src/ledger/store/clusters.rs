@@ -150,7 +150,15 @@ impl ClusterStore for Writer<'_> {
         for quarter in days.into_iter().map(|day| day.quarter()).collect::<BTreeSet<_>>() {
             let days = quarter.days();
             let within: Vec<_> = placed.iter().copied().filter(|(_, it)| days.contains(&it.0.hour.day())).collect();
-            self.update_quarter(open, quarter, |summaries| self.add_by_signature(summaries, &within, Summary::add))?;
+            let add = |summaries: &mut _| self.add_by_signature(summaries, &within, Summary::add);
+            if quarter != self.policy.today.quarter() || !open.quarters.contains(&quarter) {
+                self.update_quarter(open, quarter, add)?;
+                continue;
+            }
+            if open.unfiled.as_ref().is_some_and(|(earlier, _)| *earlier != quarter) {
+                self.file_quarter(open)?;
+            }
+            add(&mut open.unfiled.get_or_insert_with(|| (quarter, BySignature::default())).1);
         }
         Ok(())
     }
@@ -163,8 +171,9 @@ impl ClusterStore for Writer<'_> {
         self.update_quarter(open, self.policy.today.quarter(), change)
     }
 
-    fn absorb(&self, open: &mut OpenCluster, other: OpenCluster) -> Result<()> {
+    fn absorb(&self, open: &mut OpenCluster, mut other: OpenCluster) -> Result<()> {
         let product = self.policy.product;
+        self.file_quarter(&mut other)?;
         for &quarter in &other.quarters {
             if let Some(theirs) = self.documents.get(Key::ClusterQuarter(product, quarter, other.id))? {
                 self.update_quarter(open, quarter, |summaries| summaries.absorb(theirs))?;
@@ -265,6 +274,9 @@ impl Writer<'_> {
         let key = Key::ClusterQuarter(self.policy.product, quarter, cluster.id);
         let is_stored = cluster.quarters.contains(&quarter);
         let mut summaries = if is_stored { self.documents.get_or_default(key)? } else { BySignature::default() };
+        if let Some((_, unfiled)) = cluster.unfiled.take_if(|(of, _)| *of == quarter) {
+            summaries.absorb(unfiled);
+        }
         let output = change(&mut summaries);
         if summaries.is_empty() {
             cluster.quarters.retain(|&known| known != quarter);
@@ -280,6 +292,12 @@ impl Writer<'_> {
         })?;
         cluster.note_quarter(quarter);
         self.documents.put_raw(&key.to_string(), &body).map(|()| output)
+    }
+
+    /// Moves what the cluster holds of a quarter to that quarter's own row.
+    pub fn file_quarter(&self, cluster: &mut Cluster) -> Result<()> {
+        let quarter = cluster.unfiled.as_ref().map(|(quarter, _)| *quarter);
+        quarter.map_or(Ok(()), |quarter| self.update_quarter(cluster, quarter, |_| {}))
     }
 
     /// For a cluster that a split has made or restored, which is no news to its maintainer.
@@ -301,6 +319,7 @@ impl Writer<'_> {
         if self.policy.expires(sources, last_received) && !open.triage.is_hidden {
             return self.delete(&open);
         }
+        self.file_quarter(&mut open)?;
         open.quarters.retain(|&quarter| self.keeps_quarter(quarter));
         if reindexes {
             open.claims.clear();

@@ -70,9 +70,13 @@ impl<O> Reader<'_, O> {
         documents.each_cluster_quarter(product, quarter, |id, mut summaries| {
             // Without its cluster, nobody knows whether it was hidden.
             let Some(standing) = self.ledger.index().standing(id)?.filter(|it| !it.is_hidden) else { return Ok(()) };
-            if standing.has_private {
+            if standing.has_private || standing.has_unfiled {
                 let Some(cluster) = documents.cluster(product, id)? else { return Ok(()) };
-                summaries.conceal(&cluster.private_signatures());
+                let private = cluster.private_signatures();
+                if let Some((_, unfiled)) = cluster.unfiled.filter(|(of, _)| *of == quarter) {
+                    summaries.absorb(unfiled);
+                }
+                summaries.conceal(&private);
             }
             let summary = self.pending().map(|policy| summaries.tidy(&policy)).unwrap_or_else(|| summaries.whole());
             report.add(id, &summary, standing.shares_title, self.scope);

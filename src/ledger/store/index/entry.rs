@@ -74,6 +74,7 @@ impl IndexEntry {
             ("sources", integer(summary.sources.count().into())),
             ("hidden", integer(triage.is_hidden.into())),
             ("private", integer(has_private.into())),
+            ("unfiled", integer(cluster.unfiled.is_some().into())),
             ("kept", integer(is_kept.into())),
             ("decided", integer(is_decided.into())),
             ("familiar", integer(cluster.is_familiar.into())),
@@ -104,9 +105,10 @@ impl IndexEntry {
     }
 }
 
-/// By score, and then by size. The size is in steps of a tenth, so that it seldom moves the row in the index.
+/// By score, and then by size. A large size is in steps, so that it seldom moves the row in the index.
 fn rank(score: f64, records: u64) -> u64 {
-    ((score * 1e4).round() as u64) << 10 | (libm::log(records.max(1) as f64) * 10.0) as u64
+    let size = if records <= 100 { records } else { 100 + (4.0 * libm::log(records as f64 / 100.0)) as u64 };
+    ((score * 1e4).round() as u64) << 10 | size
 }
 
 fn crash_labels(viewed: &Viewed, min_sources: u32) -> impl Iterator<Item = &Label> {

@@ -33,7 +33,8 @@ const TABLES: [&str; 11] = [
     // The long columns come last, where a scan need not read them.
     "CREATE TABLE cluster_index (id INTEGER PRIMARY KEY, product TEXT, serial INTEGER, public INTEGER, rank INTEGER, \
      title TEXT, checksum INTEGER, records INTEGER, recent INTEGER, sources INTEGER, hidden INTEGER, private INTEGER, \
-     kept INTEGER, decided INTEGER, familiar INTEGER, status TEXT, networks TEXT, event_at INTEGER, fixed_at INTEGER, \
+     unfiled INTEGER, kept INTEGER, decided INTEGER, \
+     familiar INTEGER, status TEXT, networks TEXT, event_at INTEGER, fixed_at INTEGER, \
      first_seen INTEGER, last_seen INTEGER, last_received INTEGER, public_fingerprint TEXT, fingerprint TEXT, \
      public_version TEXT, version TEXT, listing TEXT, public_words TEXT, words TEXT, filters TEXT, terms TEXT, \
      profile BLOB, rendered_for TEXT, rendered TEXT)",
@@ -52,6 +53,8 @@ pub struct Standing {
     pub is_hidden: bool,
     /// Whether a merge brought it signatures that are not public.
     pub has_private: bool,
+    /// Whether its own row holds part of a quarter.
+    pub has_unfiled: bool,
     /// Whether another comes before it among those with its title: the public ones first, and then the oldest.
     pub shares_title: bool,
 }
@@ -75,13 +78,20 @@ impl Index<'_> {
     }
 
     pub fn standing(self, id: ClusterId) -> Result<Option<Standing>> {
-        let statement = "SELECT product, hidden, private, id <> (SELECT id FROM cluster_index \
+        let statement = "SELECT product, hidden, private, unfiled, id <> (SELECT id FROM cluster_index \
                          WHERE product = own.product AND title = own.title ORDER BY public DESC, serial LIMIT 1) \
                          FROM cluster_index AS own WHERE id = ?";
         let read = |row: &mut [Cell]| {
             let [product, flags @ ..] = row else { return None };
-            let [is_hidden, has_private, shares_title] = flags.first_chunk()?.each_ref().map(|it| it.integer() != 0);
-            Some(Standing { product: Product::parse(product.text())?, is_hidden, has_private, shares_title })
+            let [is_hidden, has_private, has_unfiled, shares_title] =
+                flags.first_chunk()?.each_ref().map(|it| it.integer() != 0);
+            Some(Standing {
+                product: Product::parse(product.text())?,
+                is_hidden,
+                has_private,
+                has_unfiled,
+                shares_title,
+            })
         };
         Ok(self.0.rows(statement, &[Param::Integer(id.number())], read)?.pop())
     }
