@@ -13,6 +13,7 @@ import { quality } from "./sections/quality.ts";
 import { reads } from "./sections/reads.ts";
 import { reporters } from "./sections/reporters.ts";
 import { scale } from "./sections/scale.ts";
+import { upgrade } from "./sections/upgrade.ts";
 import { startup, waits } from "./sections/waits.ts";
 
 const SECTIONS = new Map(
@@ -27,6 +28,7 @@ const SECTIONS = new Map(
     scale,
     floods,
     backups,
+    upgrade,
     cost,
     reporters,
   }),

@@ -163,7 +163,7 @@ impl Document {
 
     fn add_admin(&mut self) {
         let reply = self.json::<Progress>();
-        self.admin("POST /v1/admin/analyze", "analyze", "Analyse the backlog now", &[], reply);
+        self.admin("POST /v1/admin/analyze", "analyze", "Analyse the backlog now", &["resume"], reply);
 
         let (reply, parameters) =
             (self.json::<Feed>(), [&FEED_PARAMETERS[..], &["product", "hidden", "published", "ids"]].concat());
@@ -217,7 +217,7 @@ impl Document {
 
         let export = content(JSON, reference("schemas", "Export"));
         self.admin("GET /v1/admin/export", "export", "Back up the aggregates", &[], export);
-        let (reply, parameters) = (self.json::<Imported>(), ["replace", "upload", "more"]);
+        let (reply, parameters) = (self.json::<Imported>(), ["replace", "upload", "more", "piece"]);
         let import = self.admin("POST /v1/admin/import", "import", "Restore a backup", &parameters, reply);
         import["requestBody"] = reference("requestBodies", "Export");
         may_fail(import, &["409"]);
@@ -236,7 +236,7 @@ const FAILURES: [(&str, &str, &str); 9] = [
     ("415", "UnknownEncoding", "An unknown Content-Encoding."),
     ("429", "RateLimited", "Over the rate limit. Wait Retry-After seconds."),
     ("500", "Failed", "Storage failed, or a setting is bad."),
-    ("503", "Unavailable", "The ledger is not answering."),
+    ("503", "Unavailable", "The ledger is not answering, is being rebuilt or is damaged. Wait Retry-After seconds."),
 ];
 
 fn may_fail(operation: &mut Value, statuses: &[&str]) {

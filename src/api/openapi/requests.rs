@@ -35,6 +35,8 @@ pub fn parameters() -> Value {
         ("replace", "query", "Restore over existing data, after a snapshot of it.", flag()),
         ("upload", "query", "Any number that the requests of one import share.", up_to(u32::MAX.into())),
         ("more", "query", "Keep these rows until a request without this finishes the upload.", flag()),
+        ("piece", "query", "This request's place among those of its upload, from 0.", up_to(u16::MAX.into())),
+        ("resume", "query", "Go on without the withdrawals or the secret that damage has lost.", flag()),
         ("dry_run", "query", "Say what would happen, and change nothing.", flag()),
         ("limit", "query", "Clusters on a page.", whole(1, MAX_LIMIT, DEFAULT_LIMIT)),
         ("offset", "query", "Clusters to skip.", whole(0, MAX_OFFSET, 0)),

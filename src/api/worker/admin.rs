@@ -64,6 +64,9 @@ impl WorkerHandler {
         let reply = match action {
             Admin::Export => return backup::export(bindings).await,
             Admin::Analyze => {
+                if target.flag("resume")? {
+                    call(bindings, &Call::Resume, Vec::new()).await?;
+                }
                 self.report_losses(bindings).await;
                 analyze(bindings).await
             }
