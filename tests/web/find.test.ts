@@ -98,7 +98,7 @@ async function sendFromMany(api: Api, project: number, event: object): Promise<v
   }
 }
 
-const site = new Site({ PROJECTS: JSON.stringify(PROJECTS) }, async ({ url }) => {
+const site = new Site({ ADMIN_TOKEN, PROJECTS: JSON.stringify(PROJECTS) }, async ({ url }) => {
   const api = new Api(url);
   const admin = (method: string, path: string, body?: object) =>
     api.send(`/v1/admin/${path}`, { method, body, headers: { authorization: `Bearer ${ADMIN_TOKEN}` } });
