@@ -83,7 +83,7 @@ stack backtrace:
              at /rustc/59807616e1fa2540724bfbac14d7976d7e4a3860/library/core/src/slice/iter/macros.rs:301:21
    7: shorten_titles
              at /home/secretname/.cargo/registry/src/x/pocket-notes-2.3.1/src/excerpt.rs:3:23
-   8: secret_errand
+   8: diary::secret_errand
              at ./src/main.rs:14:5`,
     "2.3.1",
     /^panic in .*shorten_titles$/,
@@ -202,8 +202,14 @@ test("tracebacks of other languages find what their SDKs sent", async (t) => {
 test("a type of the user's own is not sent, and no damage to a traceback throws or lets a secret out", async () => {
   const theirs = PYTHON.replace("KeyError", "SecretType");
   assert.equal(readTraceback(theirs, ["mycli"]).type, "other");
+  const checkout = PYTHON.replaceAll(/C:.*site-packages/g, "/home/secretname/mycli");
+  assert.deepEqual(readTraceback(checkout, ["mycli"]).frames, readTraceback(PYTHON, ["mycli"]).frames);
   const modules = PROJECTS.flatMap((project) => project.modules);
-  const lines = [PYTHON, theirs, ...Object.values(RECORDED).map(([text]) => text)].join("\n").split("\n");
+  const lines = [PYTHON, theirs, ...Object.values(RECORDED).map(([text]) => text)]
+    .join("\n")
+    // By itself, a script in a folder with the project's name cannot be told from the project.
+    .replaceAll("mycli/Secretscript", "Secretscript")
+    .split("\n");
   let seed = 1;
   const below = (limit: number) => (seed = (seed * 48271) % 2147483647) % limit;
   for (let round = 0; round < 2000; round++) {

@@ -61,13 +61,14 @@ function exceptionsIn(lines: string[]): Raised[] {
 const installed = (path: string) =>
   /^.*\/(?:(?:site|dist)-packages|lib(?:64)?\/python[\d.]+t?|Lib)\/(.+)$/.exec(path)?.[1];
 
-function ownModule(path: string, modules: string[], isInstalled: boolean): string | undefined {
-  const parts = (installed(path) ?? path).replace(/(\/__init__)?\.py$/, "").split("/");
-  const start = parts.findLastIndex((_, at) => isOwn(parts.slice(at).join("."), modules));
-  // Where the project is installed, a folder elsewhere that bears its name is the user's.
-  const isOurs = installed(path) ? isOwn(parts.join("."), modules) : start >= 0 && !isInstalled;
-  const inside = parts.slice(installed(path) ? 0 : start);
-  return isOurs && inside.every((part) => /^\w+$/.test(part)) ? inside.join(".") : undefined;
+/** The folder that a file would be imported from as one of the project's, and its module. */
+function locate(path: string, modules: string[]): { root: string; module: string } | undefined {
+  const stem = path.replace(/(\/__init__)?\.py$/, "");
+  const parts = stem.split("/");
+  const endings = parts.map((_, at) => parts.slice(at).join("/")).reverse();
+  const inside = installed(stem) ?? endings.find((ending) => isOwn(ending, modules)) ?? "";
+  if (!isOwn(inside, modules) || !/^[\w/]+$/.test(inside)) return undefined;
+  return { root: stem.slice(0, -inside.length), module: inside.replaceAll("/", ".") };
 }
 
 /** Python prints no module for a built-in type, and none for one of the user's script. */
@@ -86,13 +87,14 @@ function typeOf({ name, calls }: Raised, site: Call | undefined, modules: string
 
 export function readPython(lines: string[], modules: string[]): Crash | undefined {
   const all = exceptionsIn(lines);
-  const isInstalled = all.some(({ calls }) => calls.some(({ path }) => ownModule(path, modules, true)));
+  const paths = [...new Set(all.flatMap(({ calls }) => calls.map(({ path }) => path)))];
+  const located = new Map(paths.map((path) => [path, locate(path, modules)]));
+  const candidates = paths.filter((path) => located.get(path));
+  // The project is where it is installed, or else where it failed. Another folder that bears its name is the user's.
+  const home = located.get(candidates.find(installed) ?? candidates[0] ?? "");
   const crashes = all.map((raised): Crash => {
-    const own = raised.calls.filter(({ path }) => ownModule(path, modules, isInstalled));
-    const frames = own.map((call) => ({
-      module: ownModule(call.path, modules, isInstalled)!,
-      function: call.function,
-    }));
+    const own = raised.calls.filter(({ path }) => home && located.get(path)?.root === home.root);
+    const frames = own.map((call) => ({ module: located.get(call.path)!.module, function: call.function }));
     const [site] = own;
     const type = typeOf(raised, site, modules);
     return { platform: "python", type, frames: shorten(frames), line: site?.line, source: site?.source };
