@@ -1,7 +1,6 @@
 // Fills a local service with the demo's simulated history, over its public and admin routes.
 import type { Cause } from "./causes.ts";
 import { Client, inParallel, type FeedCluster } from "./client.ts";
-import { envelope } from "./crashes.ts";
 import { CRASH_PROJECT, crashHistory, FIXED_CRASH } from "./demo-crashes.ts";
 import { FIXED, flatHistory, MODELS, MUTED, nestedHistory, REGRESSED, type NestedRun } from "./demo-fleet.ts";
 import { backdate } from "./demo-past.ts";
@@ -39,9 +38,9 @@ function postRuns(client: Client, runs: NestedRun[]): Promise<void> {
   return postByInstall(client, "/v1/records", [...installs.keys()], (record) => installs.get(record));
 }
 
-function postCrashes(client: Client, byInstall: object[][]): Promise<void> {
+function postCrashes(client: Client, byInstall: string[]): Promise<void> {
   const path = `/api/${CRASH_PROJECT.id}/envelope/`;
-  return inParallel(byInstall, PARALLEL_REQUESTS, (own, sender) => client.post(path, envelope(own), sender));
+  return inParallel(byInstall, PARALLEL_REQUESTS, (own, sender) => client.post(path, own, sender));
 }
 
 function largest(feed: FeedCluster[], what: string, fits: (cluster: FeedCluster) => boolean): string {
@@ -77,7 +76,11 @@ async function triage(client: Client): Promise<Map<string, number>> {
     status: "muted",
     note: "Truncated model output. Refusing it is correct.",
   });
-  await client.triage(fixedCrash, { status: "fixed", fixed_in: "1.4.1", note: "A missing profile now has defaults." });
+  await client.triage(fixedCrash, {
+    status: "fixed",
+    fixed_in: ["1.3.1", "1.4.1"],
+    note: "A missing profile now has defaults.",
+  });
   return new Map([
     [fixed, 21],
     [regressed, 30],

@@ -1,22 +1,16 @@
 // Merging, splitting, hiding and withdrawing on the dashboard, and what it tells an operator.
 import assert from "node:assert/strict";
-import { test, type TestContext } from "node:test";
+import { test } from "node:test";
+import type { ClusterDetail, Stats } from "../../web/src/api/documents.ts";
 import { example } from "../e2e/support/records.ts";
 import { MANY_SOURCES, report } from "./support/failures.ts";
 import { eventually, rowsOf } from "./support/reading.ts";
 import { ADMIN_TOKEN, Site } from "./support/site.ts";
-import type { Tab } from "./support/tab.ts";
 
 const site = new Site({ ADMIN_TOKEN });
 
 const publicStatus = async (id: string) =>
   (await fetch(`${site.url}/v1/clusters/${id}`, { redirect: "manual" })).status;
-
-async function signedIn(t: TestContext, path: string): Promise<Tab> {
-  const tab = await site.visit(t, path);
-  await tab.signIn(ADMIN_TOKEN);
-  return tab;
-}
 
 test("a fleet behind one address is told why nothing is published", async (t) => {
   const record = (n: number) => ({
@@ -29,62 +23,112 @@ test("a fleet behind one address is told why nothing is published", async (t) =>
     Array.from({ length: 20 }, (_, n) => record(n)),
   );
   await site.api.analyze();
-  const tab = await signedIn(t, "/triage");
+  const tab = await site.signedIn(t, "/triage");
   await tab.page.getByText("SOURCES=deployments").waitFor();
 });
 
-test("a merge can be undone by a split", async (t) => {
+test("a merge is previewed, and restoring what it brought gives back the id and verdict", async (t) => {
   const [kept, joined] = [await report(site, "kept", MANY_SOURCES), await report(site, "joined", MANY_SOURCES + 2)];
-  const tab = await signedIn(t, `/triage/${kept}`);
-  await tab.button("Merge into this cluster").click();
-  await tab.page.getByText("Tick a similar cluster").waitFor();
-  await tab.page.getByLabel("Other clusters").fill(joined);
-  await tab.button("Merge into this cluster").click();
-  await eventually(async () => (await rowsOf(tab.card("Signatures"))).map(([, records]) => records), ["18", "16"]);
-  assert.equal(await publicStatus(joined), 301);
+  await site.api.triage(joined, { status: "fixed", fixed_in: "0.5.0", note: "Done." });
+  const verdictOf = (id: string) =>
+    site.api
+      .get<ClusterDetail>(`/v1/clusters/${id}`)
+      .then((it) => [it.cluster_id, it.status, it.note, it.record_count]);
+  const tab = await site.signedIn(t, `/triage/${kept}`);
+  const others = tab.page.getByLabel("Other clusters");
+  for (const [text, problem] of [
+    ["", "Tick a similar cluster"],
+    ["000000", "FORGE has no cluster 000000."],
+    [kept, "That is this cluster"],
+  ]) {
+    await others.fill(text!);
+    await others.press("Enter");
+    await others.locator("+ .failure").getByText(problem!).waitFor();
+  }
+  for (const text of [`${site.url}/#/clusters/${joined}`, `#${joined.slice(0, 6)}`]) {
+    await others.fill(text);
+    await others.press("Enter");
+    await tab.dialog.getByText("In FORGE, 1 cluster with 18 records will join").waitFor();
+    assert.equal(await publicStatus(joined), 200);
+    await tab.button("Merge 1 cluster").click();
+    await tab.told("Merged 1 cluster");
+    assert.deepEqual(await verdictOf(joined), [kept, "open", null, 34]);
 
-  await tab
-    .card("Signatures")
-    .getByRole("checkbox", { name: /joined/ })
-    .check();
-  await tab.button("Split off").click();
-  await eventually(async () => (await tab.figure("Records"))[0], "18");
-  await tab.load(`/clusters/${kept}`);
-  assert.equal((await tab.figure("Records"))[0], "16");
+    await tab
+      .card("Merged into this cluster")
+      .getByRole("button", { name: /^Restore joined/ })
+      .click();
+    await tab.told("Restored joined");
+    assert.deepEqual(
+      [await verdictOf(kept), await verdictOf(joined)],
+      [
+        [kept, "open", null, 16],
+        [joined, "fixed", "Done.", 18],
+      ],
+    );
+  }
 });
 
-test("a similar cluster is suggested, and merged with a tick", async (t) => {
+test("a similar cluster is merged with a tick, and its signature split off with one", async (t) => {
   const lanes = { lanes_executed: ["shared"], lanes_failed: ["shared"] };
   const muted = await report(site, "first", MANY_SOURCES, lanes);
   await site.api.triage(muted, { status: "muted" });
   const other = await report(site, "second", MANY_SOURCES, lanes);
-  const tab = await signedIn(t, `/triage/${other}`);
+  const tab = await site.signedIn(t, `/triage/${other}`);
   await tab.card("Similar clusters").getByRole("checkbox", { name: /first/i }).check();
-  await tab.button("Merge into this cluster").click();
-  await eventually(() => publicStatus(muted), 301);
+  await tab.button("Merge into this cluster…").click();
+  await tab.button("Merge 1 cluster").click();
+  await tab.told("Merged 1 cluster");
+  assert.equal(await publicStatus(muted), 301);
+
+  await tab.card("Signatures").getByRole("checkbox", { name: /first/ }).check();
+  await tab.button("Split off").click();
+  await tab.link("Open that cluster").click();
+  await eventually(() => tab.path, `/triage/${muted}`);
 });
 
-test("a cluster is hidden and brought back", async (t) => {
+test("hiding keeps an unsaved note, can be undone, and offers to withdraw a type that stays public", async (t) => {
   const id = await report(site, "spam", MANY_SOURCES);
-  const tab = await signedIn(t, `/triage/${id}`);
+  const tab = await site.signedIn(t, `/triage/${id}`);
+  await tab.page.getByLabel("Note").fill("Not saved yet.");
   await tab.button("Hide cluster").click();
-  await tab.button("Unhide cluster").waitFor();
+  await tab.told("Hid 1 cluster.");
   assert.equal(await publicStatus(id), 404);
-  await tab.button("Unhide cluster").click();
-  await tab.button("Hide cluster").waitFor();
+  await tab.button("Undo").click();
+  await tab.told("Undone for 1 cluster.");
   assert.equal(await publicStatus(id), 200);
+  assert.equal(await tab.page.getByLabel("Note").inputValue(), "Not saved yet.");
+
+  await tab.button("Hide cluster").click();
+  await tab.card("Visibility").getByText("The Overview still names spam.").waitFor();
+  await tab.button("Withdraw it…").click();
+  await tab.button("Withdraw for good").click();
+  await tab.told("Withdrawn from");
+  assert.doesNotMatch(JSON.stringify(await site.api.get<Stats>("/v1/stats")), /spam/);
+  assert.doesNotMatch(await tab.page.title(), /spam/);
 });
 
-test("a value is withdrawn only once the maintainer has confirmed it", async (t) => {
+test("a withdrawal says what it matches, and in which project, before and after", async (t) => {
   const id = await report(site, "leaky", MANY_SOURCES, { model: "acme-secret" });
-  const tab = await signedIn(t, `/triage/${id}`);
+  const tab = await site.signedIn(t, `/triage/${id}`);
   const isPublic = async () => JSON.stringify(await site.api.get(`/v1/clusters/${id}`)).includes("acme-secret");
-  await tab.page.getByLabel("Value to withdraw").fill("acme-secret");
-  await tab.button("Withdraw").click();
+  const preview = async (value: string) => {
+    await tab.page.getByLabel("Value to withdraw").fill(value);
+    await tab.button("Preview withdrawal").click();
+  };
+  await preview("");
+  await tab.page.getByText("Give one name as it is shown").waitFor();
+  await preview("acme");
+  await tab.dialog.getByText("acme matches nothing in FORGE").waitFor();
+  await tab.press("Escape");
+
+  await preview("acme-secret");
+  const [places] = /\d+ clusters and totals of FORGE/.exec(
+    await tab.dialog.getByText("acme-secret is in").innerText(),
+  )!;
   assert.equal(await isPublic(), true);
-  await tab.page.getByLabel("I understand").check();
-  await tab.button("Withdraw").click();
-  await tab.page.getByText("Withdrawn.").waitFor();
+  await tab.button("Withdraw for good").click();
+  await tab.told(`Withdrawn from ${places}.`);
   assert.equal(await isPublic(), false);
   assert.doesNotMatch(await tab.page.locator("main").innerText(), /acme-secret/);
 });

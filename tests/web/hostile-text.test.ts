@@ -33,7 +33,7 @@ test("markup in the URL stays text", async (t) => {
   await report(site, "searched", MANY_SOURCES);
   const tab = await site.visit(t, `/clusters?${new URLSearchParams({ q: MARKUP, content_type: MARKUP })}`);
   assert.equal(await tab.page.getByRole("searchbox").inputValue(), MARKUP);
-  await assertShownAsText(tab, "option:checked");
+  await assertShownAsText(tab, '[aria-label="Content type"] option:checked');
 });
 
 test("markup and script links stay harmless even if the service let them through", async (t) => {

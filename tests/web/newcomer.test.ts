@@ -19,7 +19,7 @@ test("triage explains how to set a token", async (t) => {
   const { page } = await site.visit(t, "/triage");
   await page.getByLabel("Admin token").fill("anything");
   await page.keyboard.press("Enter");
-  await page.getByRole("alert").getByText("wrangler secret put ADMIN_TOKEN").waitFor();
+  await page.getByText("wrangler secret put ADMIN_TOKEN").waitFor();
 });
 
 test("from an empty service to its first records", async (t) => {
@@ -41,7 +41,7 @@ test("from an empty service to its first records", async (t) => {
       await assertAccessible(tab.page);
     }
     assert.equal(await productSwitch.count(), 0);
-    assert.equal(await tab.page.getByRole("complementary").count(), 0);
+    assert.equal(await tab.page.getByRole("complementary", { name: "Notice" }).count(), 0);
   });
 
   await t.test("the sample record is accepted and shows as waiting", async () => {

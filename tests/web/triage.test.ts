@@ -1,6 +1,7 @@
 // Triage, and what the public sees of it. Each test makes its own cluster.
 import assert from "node:assert/strict";
 import { test, type TestContext } from "node:test";
+import type { Locator } from "playwright-core";
 import type { ClusterDetail, Stats } from "../../web/src/api/documents.ts";
 import { MANY_SOURCES, report } from "./support/failures.ts";
 import { barsOf, eventually, rowsOf } from "./support/reading.ts";
@@ -12,11 +13,7 @@ const site = new Site({ ADMIN_TOKEN, CACHE_SECONDS: "3600" });
 
 const publicCluster = (id: string) => site.api.get<ClusterDetail>(`/v1/clusters/${id}`);
 
-async function triage(t: TestContext, id: string): Promise<Tab> {
-  const tab = await site.visit(t, `/triage/${id}`);
-  await tab.signIn(ADMIN_TOKEN);
-  return tab;
-}
+const triage = (t: TestContext, id: string) => site.signedIn(t, `/triage/${id}`);
 
 async function save(tab: Tab, status: string): Promise<void> {
   await tab.button("Save").click();
@@ -28,12 +25,12 @@ test("a wrong token is refused and not kept", async (t) => {
   for (const token of ["wrong", "ключ"]) {
     await page.getByLabel("Admin token").fill(token);
     await page.keyboard.press("Enter");
-    await page.getByRole("alert").getByText("did not accept that token").waitFor();
+    await page.getByText("did not accept that token").waitFor();
   }
   assert.equal(await page.evaluate(() => sessionStorage.length), 0);
 });
 
-test("the token lasts for its tab only, goes only to admin routes, and can be forgotten", async (t) => {
+test("the token passes to a new tab, goes only to admin routes, and can be forgotten", async (t) => {
   const tab = await site.visit(t, "/triage");
   const carriers = new Set<string>();
   tab.page.on("request", (request) => {
@@ -48,11 +45,14 @@ test("the token lasts for its tab only, goes only to admin routes, and can be fo
 
   const neighbour = await Tab.open(tab.page.context(), site.url);
   await neighbour.load("/triage");
-  assert.ok(await neighbour.button("Unlock").isVisible());
+  assert.ok(await neighbour.button("Forget token").isVisible());
+  assert.equal(await tab.page.evaluate(() => localStorage.length), 0);
 
   await tab.button("Forget token").click();
-  await tab.button("Unlock").waitFor();
-  assert.equal(await tab.page.evaluate(() => sessionStorage.length + localStorage.length), 0);
+  for (const { page } of [tab, neighbour]) {
+    await page.getByLabel("Admin token").waitFor();
+    assert.equal(await page.evaluate(() => sessionStorage.length + localStorage.length), 0);
+  }
 });
 
 test("a token that stops working is dropped", async (t) => {
@@ -60,7 +60,7 @@ test("a token that stops working is dropped", async (t) => {
   await tab.signIn(ADMIN_TOKEN);
   await tab.page.evaluate(() => sessionStorage.setItem(sessionStorage.key(0)!, "rotated"));
   await tab.load("/triage");
-  assert.match(await tab.page.getByRole("alert").innerText(), /did not accept/);
+  assert.match(await tab.page.locator("form").innerText(), /did not accept/);
   assert.equal(await tab.page.evaluate(() => sessionStorage.length), 0);
 });
 
@@ -83,6 +83,7 @@ test("an unpublished cluster shows in triage and nowhere else", async (t) => {
   const tab = await site.visit(t, "/triage");
   await tab.signIn(ADMIN_TOKEN);
   await tab.radio("Unpublished").check();
+  await tab.listSettled();
   const listed = await tab.listedIds();
   assert.deepEqual([listed.includes(id), listed.includes(published)], [true, false]);
   await tab.page.getByRole("link", { name: "lonely" }).click();
@@ -159,18 +160,18 @@ test("a verdict that is refused is explained, and what was typed stays", async (
   const id = await report(site, "stubborn", MANY_SOURCES);
   const tab = await triage(t, id);
   const [version, link] = [tab.page.getByLabel("Fixed in"), tab.page.getByLabel("Issue link")];
+  const refused = async (input: Locator, sentence: RegExp) => {
+    await tab.button("Save").click();
+    await eventually(() => input.evaluate((it) => it.matches("[aria-invalid]:focus")), true);
+    assert.match(await input.locator("+ .failure").innerText(), sentence);
+  };
   await tab.radio("Fixed").check();
-  await tab.button("Save").click();
-  await eventually(() => version.evaluate((input) => input.matches(":invalid:focus")), true);
-
-  await version.fill("soon");
-  await tab.button("Save").click();
-  await tab.page.getByRole("alert").getByText("Not saved: fixed_in must be").waitFor();
-
+  await refused(version, /^Name the first version/);
+  await version.fill("0.5.0 and 0.5.1");
+  await refused(version, /^Name one version for each release line/);
   await version.fill("0.5.0");
   await link.fill("javascript:alert(1)");
-  await tab.button("Save").click();
-  await tab.page.getByRole("alert").getByText("Not saved: issue_url must be").waitFor();
+  await refused(link, /^A link starts with https/);
   assert.equal(await version.inputValue(), "0.5.0");
   assert.equal((await publicCluster(id)).status, "open");
 });
@@ -180,10 +181,32 @@ test("editing a regressed cluster's note keeps the regression, and a later versi
   await site.api.triage(id, { status: "fixed", fixed_in: "0.5.0" });
   await report(site, "relapsing", MANY_SOURCES, { forge_version: "0.5.1" });
   const tab = await triage(t, id);
+  assert.ok(await tab.radio("Regressed").isChecked());
   await tab.page.getByLabel("Note").fill("Looking into it.");
   await save(tab, "regressed");
+  await tab.radio("Fixed").check();
   await tab.page.getByLabel("Fixed in").fill("0.5.2");
   await save(tab, "fixed");
   const { fixed_in, note } = await publicCluster(id);
   assert.deepEqual([fixed_in, note], ["0.5.2", "Looking into it."]);
+});
+
+test("two maintainers keep each other's changes, and are shown a conflict", async (t) => {
+  const id = await report(site, "shared", MANY_SOURCES);
+  const [first, second] = [await triage(t, id), await triage(t, id)];
+  const stored = () => site.api.admin<ClusterDetail>("GET", `clusters/${id}`).then((it) => [it.status, it.note]);
+  await first.page.getByLabel("Note").fill("Mine.");
+  await save(first, "open");
+  await second.radio("Muted").check();
+  await save(second, "muted");
+  assert.deepEqual(await stored(), ["muted", "Mine."]);
+
+  await second.page.getByLabel("Note").fill("Theirs.");
+  await save(second, "muted");
+  await first.page.getByLabel("Note").fill("Mine, again.");
+  await first.button("Save").click();
+  await first.page.getByRole("alert").getByText("Their note: Theirs.").waitFor();
+  assert.deepEqual(await stored(), ["muted", "Theirs."]);
+  await save(first, "muted");
+  assert.deepEqual(await stored(), ["muted", "Mine, again."]);
 });

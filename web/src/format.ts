@@ -11,15 +11,26 @@ const short = new Intl.NumberFormat(LOCALE, { notation: "compact", maximumFracti
 const dayOfYear = new Intl.DateTimeFormat(LOCALE, { timeZone: "UTC", month: "short", day: "numeric" });
 const fullDate = new Intl.DateTimeFormat(LOCALE, { timeZone: "UTC", dateStyle: "medium" });
 
+const conjunction = new Intl.ListFormat("en-GB");
+
 type Moment = string | number;
 
 export const count = (value: number): string => whole.format(value);
 export const compact = (value: number): string => short.format(value);
 export const day = (moment: Moment): string => dayOfYear.format(new Date(moment));
 export const date = (moment: Moment): string => fullDate.format(new Date(moment));
+/** Leaves out the year while it is this one. */
+export const shortDate = (moment: Moment): string =>
+  new Date(moment).getUTCFullYear() === new Date().getUTCFullYear() ? day(moment) : date(moment);
 export const clock = (moment: Moment): string => new Date(moment).toISOString().slice(11, 16);
 export const dateTime = (moment: Moment): string => `${date(moment)}, ${clock(moment)} UTC`;
 
+/** What is not known is never shown as 0. */
+export function known<T>(value: T | null | undefined, format: (value: T) => string): string {
+  return value == null ? NO_VALUE : format(value);
+}
+
+export const listed = (words: string[]): string => conjunction.format(words);
 export const pluralOf = (noun: string): string => noun + (noun.endsWith("sh") ? "es" : "s");
 export const capitalized = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -10,6 +10,10 @@ export interface Product {
   /** The number in its DSN. */
   dsnId: number | null;
   repository: string | null;
+  /** The address of a line of source, with {version}, {file} and {line}. */
+  sourceUrl: string | null;
+  modules: string[];
+  countsSessions: boolean;
   contentType: string;
   failureClass: string;
   /** What one failing record is called. */
@@ -25,12 +29,22 @@ const WORDS = {
 export const FORGE = "forge";
 export const VIBE_TOOLS = "vibe-tools";
 
-function describe({ name, title, kind, id, repository }: Omit<Project, "modules">): Product {
-  return { id: name, name: title, kind, dsnId: id, repository, ...WORDS[kind] };
+function describe({ name, title, kind, id, repository, modules, sessions, source_url }: Project): Product {
+  const settings = { dsnId: id, repository, modules, countsSessions: sessions, sourceUrl: source_url };
+  return { id: name, name: title, kind, ...settings, ...WORDS[kind] };
 }
 
 /** Stands in until the list has loaded, or while it cannot be. */
-let defaultProduct = describe({ name: FORGE, title: "FORGE", kind: "failures", id: null, repository: null });
+let defaultProduct = describe({
+  name: FORGE,
+  title: "FORGE",
+  kind: "failures",
+  id: null,
+  repository: null,
+  modules: [],
+  sessions: false,
+  source_url: null,
+});
 let products: Product[] = [];
 
 export async function loadProducts(): Promise<void> {
@@ -46,6 +60,8 @@ export const isDefault = (product: Product): boolean => product.id === defaultPr
 export function productOf(id: string | null): Product {
   return products.find((product) => product.id === id) ?? defaultProduct;
 }
+
+export const repositoryOf = ({ repository }: Product): string | null => repository?.replace(/(\.git)?\/*$/, "") ?? null;
 
 /** A path of the API or of this page, kept with a product. The default product goes unnamed. */
 export function withProduct(path: string, product: Product, parameters: Record<string, string> = {}): string {

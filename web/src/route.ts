@@ -25,6 +25,7 @@ export function setParameters(changes: Record<string, string>, entry: "push" | "
     else parameters.delete(name);
   }
   const url = parameters.size > 0 ? `#${path}?${parameters}` : `#${path}`;
+  if (url === location.hash) return;
   if (entry === "push") history.pushState(null, "", url);
   else history.replaceState(null, "", url);
 }

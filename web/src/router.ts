@@ -1,9 +1,13 @@
 // Shows the view that the URL names, with its loading and error states.
+import { shareToken } from "./api/token.ts";
 import { byId, fill } from "./dom.ts";
+import { findView } from "./find/view.ts";
 import { MINUTE_MS } from "./format.ts";
+import { setShortcuts } from "./keys.ts";
 import { loadProducts } from "./product.ts";
 import { currentRoute, type Route } from "./route.ts";
-import { updateShell } from "./shell.ts";
+import { setTitle, updateShell } from "./shell.ts";
+import { closeDialog } from "./ui/dialog.ts";
 import { loadingState } from "./ui/states.ts";
 import { clusterView } from "./views/cluster.ts";
 import { clustersView } from "./views/clusters.ts";
@@ -14,7 +18,7 @@ import { errorPage, noSuchProjectPage, notFoundPage } from "./views/problems.ts"
 import { releasesView } from "./views/releases.ts";
 import { reportsView } from "./views/reports.ts";
 import { triageClusterView, triageView } from "./views/triage.ts";
-import { RELOAD_EVENT, type Page, type View } from "./views/view.ts";
+import { RELOAD_EVENT, reloadView, setShownPage, type Page, type View } from "./view.ts";
 
 /** The time between analyses. */
 const FRESH_FOR_MS = 5 * MINUTE_MS;
@@ -26,6 +30,7 @@ const VIEWS: [RegExp, View][] = [
   [/^\/releases$/, releasesView],
   [/^\/insights$/, insightsView],
   [/^\/reports$/, reportsView],
+  [/^\/find$/, findView],
   [/^\/what-we-collect$/, collectionView],
   [/^\/triage$/, triageView],
   [/^\/triage\/([0-9a-f]{12})$/, triageClusterView],
@@ -44,43 +49,54 @@ async function load(route: Route): Promise<Page> {
   return notFoundPage(route.product);
 }
 
-/** Returns false if a later visit overtook this one. */
-async function show(): Promise<boolean> {
+/** Returns the page, unless a later visit overtook this one. */
+async function show(): Promise<Page | undefined> {
   const visit = ++latestVisit;
   const main = byId("main");
   main.ariaBusy = "true";
   const outage = await loadProducts().catch(errorPage);
   const route = currentRoute();
   const [page] = await Promise.all([outage ?? load(route), updateShell(route)]);
-  if (visit !== latestVisit) return false;
+  if (visit !== latestVisit) return undefined;
 
   if (page.canonical) {
     history.replaceState(null, "", page.canonical);
     void updateShell(currentRoute());
   }
-  document.title = `${page.title} · ${currentRoute().product.name} telemetry`;
+  setTitle(page.title);
   fill(main, page.content).ariaBusy = "false";
+  setShownPage(page);
+  setShortcuts(page.shortcuts);
   shownAt = Date.now();
-  return true;
+  return page;
 }
 
 async function navigate(): Promise<void> {
+  closeDialog();
+  setShownPage(undefined);
+  setShortcuts();
   const main = fill(byId("main"), loadingState());
   scrollTo(0, 0);
+  const page = await show();
   // Focus tells a screen reader that the page changed, and starts Tab from its top.
-  if (await show()) main.querySelector<HTMLElement>("h1")?.focus({ preventScroll: true });
+  if (page && !page.resume?.()) main.querySelector<HTMLElement>("h1")?.focus({ preventScroll: true });
 }
 
-/** Brings a tab that was left open up to date. Triage is left alone, since it may hold unsaved text. */
+const isInTriage = (): boolean => currentRoute().path.startsWith("/triage");
+
+/** Brings a tab that was left open up to date. Pages that may hold unsaved text are left alone. */
 function refreshIfStale(): void {
   const isStale = Date.now() - shownAt > FRESH_FOR_MS;
-  if (isStale && !document.hidden && !currentRoute().path.startsWith("/triage")) void show();
+  if (isStale && !document.hidden && !isInTriage() && currentRoute().path !== "/find") void show();
 }
 
 export function startRouter(): void {
+  // A list finds the reader's row by itself, once it has loaded.
+  history.scrollRestoration = "manual";
+  shareToken(() => isInTriage() && reloadView());
   addEventListener("hashchange", navigate);
   addEventListener(RELOAD_EVENT, navigate);
   document.addEventListener("visibilitychange", refreshIfStale);
   fill(byId("main"), loadingState());
-  void show();
+  void show().then((page) => page?.resume?.());
 }

@@ -20,6 +20,7 @@ const SECTIONS = [
   ["/releases", "Releases"],
   ["/insights", "Insights"],
   ["/reports", "Reports"],
+  ["/find", "Find my crash"],
   ["/what-we-collect", "What we collect"],
   ["/triage", "Triage"],
 ] as const;
@@ -36,7 +37,8 @@ const sectionOf = (path: string) => SECTIONS.find(([to]) => path === to || path.
 
 function drawSections({ path, product }: Route): void {
   const hasInsights = product.kind !== "crashes" || holdings.get(product.id)?.hasLanes;
-  const links = SECTIONS.filter(([to]) => hasInsights || to !== "/insights").map(([to, name]) =>
+  const isOffered = (to: string) => (to === "/insights" ? hasInsights : to !== "/find" || product.kind === "crashes");
+  const links = SECTIONS.filter(([to]) => isOffered(to)).map(([to, name]) =>
     h("a", { href: href(to, product), "aria-current": to === sectionOf(path) && "page" }, name),
   );
   fill(byId("sections"), links);
@@ -51,7 +53,8 @@ function drawSwitch({ path, product }: Route): void {
     (it) => !isBuiltIn(it) || it === product || isDefault(it) || holdings.get(it.id)?.hasRecords,
   );
   const section = sectionOf(path) ?? "/";
-  const addressOf = (it: Product) => href(section === "/insights" && it.kind === "crashes" ? "/" : section, it);
+  const addressOf = (it: Product) =>
+    href(section === (it.kind === "crashes" ? "/insights" : "/find") ? "/" : section, it);
   const links = offered.map((it) => h("a", { href: addressOf(it), "aria-current": it === product && "true" }, it.name));
   const options = offered.map(({ id, name }) => ({ id, label: name }));
   const picker =
@@ -81,6 +84,10 @@ export async function updateShell(route: Route): Promise<void> {
   await Promise.allSettled([showNotice(), ...unsure.map(learnHoldings)]);
   if (holdings.get(route.product.id)?.hasLanes && route.product.kind === "crashes") drawSections(currentRoute());
   drawSwitch(currentRoute());
+}
+
+export function setTitle(title: string): void {
+  document.title = `${title} · ${currentRoute().product.name} telemetry`;
 }
 
 export function startShell(): void {

@@ -12,6 +12,7 @@ const VIEWS: [name: string, path: () => string | Promise<string>, signedIn?: tru
   ["a project of crashes", () => "/?product=mycli"],
   ["a fixed crash", async () => `/clusters/${(await clusterThatIs("fixed", "mycli")).cluster_id}?product=mycli`],
   ["releases", () => "/releases"],
+  ["releases of crashes", () => "/releases?product=mycli"],
   ["insights", () => "/insights?measure=share"],
   ["insights of vibe-tools", () => "/insights?product=vibe-tools"],
   ["reports", () => "/reports"],

@@ -30,10 +30,7 @@ describe("a cluster's page", () => {
     assert.deepEqual(await versions.allTextContents(), ["2.0.0", "Fixed in 2.0.1", "2.1.1"]);
     const chart = tab.card("Records by day");
     await chart.locator("canvas").waitFor();
-    assert.deepEqual(await chart.locator(".marker").allTextContents(), [
-      "Marked fixed in 2.0.1",
-      "Regressed in 2.0.1 or later",
-    ]);
+    assert.deepEqual(await chart.locator(".marker").allTextContents(), ["Marked fixed in 2.0.1", "Regressed in 2.1.1"]);
 
     await tab.load(`/clusters/${(await clusterThatIs("fixed")).cluster_id}`);
     assert.match(await tab.card("Records by version").innerText(), /Fixed in 0\.4\.0\s+No (reports|named version)/);

@@ -4,7 +4,7 @@ import type { Feed } from "../../../web/src/api/documents.ts";
 import { eventually, grouped, rowsOf } from "../support/reading.ts";
 import { clusterThatIs, idsOf, site } from "./site.ts";
 
-const WHOLE_FEED = "/v1/feed?limit=1000&offset=0";
+const WHOLE_FEED = "/v1/feed?sort=score&order=desc&limit=200&offset=0";
 
 describe("list of clusters", () => {
   test("ranks as the feed does, with each status, sparkline and count", async (t) => {
@@ -33,7 +33,7 @@ describe("list of clusters", () => {
     await tab.radio("Open").check();
     await tab.page.getByLabel("Content type").selectOption("diff");
     assert.equal(tab.path, "/clusters?status=open&content_type=diff");
-    assert.deepEqual(await listed(), openDiffs);
+    await eventually(listed, openDiffs);
 
     await tab.page.reload();
     await eventually(listed, openDiffs);
@@ -48,12 +48,19 @@ describe("list of clusters", () => {
     const tab = await site.visit(t, "/clusters");
     await tab.page.getByLabel("Order").selectOption("Most records");
     const { clusters } = await tab.received<Feed>(WHOLE_FEED);
-    assert.deepEqual(await tab.listedIds(), idsOf(clusters.toSorted((a, b) => b.record_count - a.record_count)));
+    const records = async () => (await rowsOf(tab.page.locator("main"))).map((row) => row[3]);
+    await eventually(
+      records,
+      clusters
+        .map((it) => it.record_count)
+        .sort((a, b) => b - a)
+        .map(grouped),
+    );
 
     await tab.page.getByRole("searchbox").pressSequentially("Whitespace l3");
-    assert.equal(tab.path, "/clusters?sort=records&q=Whitespace+l3");
     const regressed = [(await clusterThatIs("regressed")).cluster_id];
-    assert.deepEqual(await tab.listedIds(), regressed);
+    await eventually(() => tab.path, "/clusters?sort=records&q=Whitespace+l3");
+    await eventually(() => tab.listedIds(), regressed);
     await tab.load(tab.path);
     assert.deepEqual(await tab.listedIds(), regressed);
   });
@@ -67,20 +74,10 @@ describe("list of clusters", () => {
     await eventually(async () => (await tab.listedIds()).length, all);
   });
 
-  test("reads every page of a long feed and shows fifty rows at a time", async (t) => {
-    const model = await clusterThatIs("open");
-    const clusters = Array.from({ length: 70 }, (_, index) => ({ ...model, cluster_id: `${index}`.padStart(12, "0") }));
-    const tab = await site.newTab(t);
-    await tab.page.route("**/v1/feed?*", (route) => {
-      const offset = Number(new URL(route.request().url()).searchParams.get("offset"));
-      return route.fulfill({
-        json: { clusters: clusters.slice(offset, offset + 40), next: offset === 0 ? "more" : null },
-      });
-    });
-    await tab.load("/clusters");
-    assert.deepEqual(await tab.listedIds(), idsOf(clusters.slice(0, 50)));
-    await tab.button("Show more").click();
-    assert.deepEqual(await tab.listedIds(), idsOf(clusters));
-    assert.equal(await tab.page.locator(":focus").getAttribute("href"), "#/clusters/000000000050");
+  test("says what to do with the feed's address", async (t) => {
+    const tab = await site.visit(t, "/clusters?product=mycli");
+    await tab.button("Subscribe").click();
+    assert.match(await tab.dialog.innerText(), /feed reader/);
+    assert.equal(await tab.dialog.locator("pre").innerText(), `${site.url}/v1/feed/atom.xml?product=mycli`);
   });
 });

@@ -30,6 +30,22 @@ describe("what we collect", () => {
     assert.equal(rows.find(([field]) => field === "data.errorMessage")?.[2], "Not stored");
   });
 
+  test("says all that a project of crashes keeps", async (t) => {
+    const tab = await site.visit(t, "/what-we-collect?product=mycli");
+    const shown: string[] = [];
+    for (const form of await tab.card("Stored fields").getByRole("radio").all()) {
+      await form.check();
+      shown.push(...(await rowsOf(tab.card("Stored fields"))).map((row) => row[2]!));
+    }
+    const schemas = Object.entries((await site.api.get<OpenApi>("/v1/openapi.json")).components.schemas);
+    const taken = [schemas.filter(([name]) => name.startsWith("Sentry")), await site.api.get("/v1/schema")];
+    assert.deepEqual(shown.sort(), annotationsOf(taken).sort());
+    assert.match(
+      await tab.page.locator("main").innerText(),
+      /runtime is withheld.*26 bits.*The operator sees every cluster/s,
+    );
+  });
+
   test("follows the schema when it changes", async (t) => {
     const schema = await site.api.get<Schema>("/v1/schema");
     schema.$defs!.flat!.properties = { added: { description: "A new field.", "x-stored": "Its first letter" } };

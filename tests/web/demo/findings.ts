@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
-import type { Replies } from "../../../web/src/api/replies.generated.ts";
+import type { Replies } from "../../../web/src/api/documents.ts";
 import { grouped, rowsOf } from "../support/reading.ts";
 import { clusterThatIs, site } from "./site.ts";
 
@@ -56,17 +56,27 @@ describe("what the service concludes", () => {
     const tab = await site.visit(t, "/releases");
     const { releases } = await tab.received<Replies["Releases"]>("/v1/releases");
     const rows = await rowsOf(tab.card("Every release"));
+    const headings = await tab.card("Every release").locator("thead th").allTextContents();
+    const column = (heading: string) => rows.map((row) => row[headings.indexOf(heading)]!);
     assert.ok(releases.length > 3);
     assert.deepEqual(
-      rows.map(([name, , runs]) => [name!.split("Since")[0], runs]),
-      releases.map(({ version, runs }) => [version, grouped(runs)]),
+      column("Release").map((name) => name.split("Since")[0]),
+      releases.map(({ version }) => version),
     );
-    assert.match(rows[0]![4]!, /%.*% to .*%/);
+    assert.deepEqual(
+      column("Runs"),
+      releases.map((it) => (it.failure_rate === null ? "–" : grouped(it.runs))),
+    );
+    assert.match(column("Failure rate")[0]!, /%.*% to .*%/);
+    assert.equal(column("Failure rate").at(-1), "–", "0.x reports no successes");
     assert.ok((await tab.page.locator(".verdict").innerText()).startsWith(`${releases[0]!.version} `));
 
     await tab.load("/releases?product=mycli");
-    assert.doesNotMatch(await tab.card("Every release").innerText(), /Failure rate/i);
-    assert.match(await tab.card("First seen in").innerText(), /^1\.5\.0\s+TypeError in mycli\.table\.render/m);
+    assert.match(
+      await tab.page.locator(".verdict").innerText(),
+      /^1\.5\.0 fails more often than 1\.4\.1.*4 new clusters/s,
+    );
+    assert.match(await tab.card("First seen in").innerText(), /^TypeError in mycli\.table\.render/m);
   });
 
   test("the history is spread over weeks", async () => {

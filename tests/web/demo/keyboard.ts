@@ -24,7 +24,7 @@ describe("by keyboard", () => {
     assert.equal(await page.locator(":focus").innerText(), "Skip to content");
     await page.keyboard.press("Enter");
     await page.keyboard.press("Tab");
-    assert.equal(await page.locator("main :focus").innerText(), "Subscribe (Atom)");
+    assert.equal(await page.locator("main :focus").innerText(), "Subscribe");
     assert.equal(new URL(page.url()).hash, "#/clusters?status=open");
   });
 
@@ -39,6 +39,7 @@ describe("by keyboard", () => {
     await keyboard.press("ArrowRight");
     await keyboard.press("ArrowRight");
     assert.equal(tab.path, "/clusters?status=regressed");
+    await tab.listSettled();
     await tabTo(tab.link(title));
     await keyboard.press("Enter");
     await eventually(() => tab.page.locator("h1:focus").allTextContents(), [title]);

@@ -11,7 +11,10 @@ describe("projects", () => {
     const tab = await site.visit(t, "/clusters");
     await tab.link("My CLI").click();
     await tab.link("KeyError in mycli.config.load").click();
-    assert.match(await tab.card("Frames").innerText(), /in mycli\.config\.load\s+in mycli\.main\.run/);
+    assert.match(
+      await tab.card("Stack").innerText(),
+      /mycli\.config\.load\s+mycli\/config\.py:45 in 1\.4\.0.*mycli\.main\.run/s,
+    );
     const text = await tab.page.locator("main").innerText();
     for (const value of ["1.4.0", "3.12", "windows"]) assert.ok(text.includes(value), value);
   });
@@ -36,6 +39,6 @@ describe("projects", () => {
     assert.equal(links.length, 2 * (await card.locator("tbody tr").count()));
     assert.ok(links.length > 10);
     for (const link of links) assert.ok(existsSync(join(ROOT, link.replace(DEMO_VARS.SOURCE_URL, ""))), link);
-    assert.match(await card.innerText(), /does not stop someone with 5 networks/);
+    assert.match(await card.innerText(), /5 ids and 5 networks.*does not stop someone with 5 networks/);
   });
 });

@@ -64,4 +64,10 @@ export class Site {
     await tab.load(path);
     return tab;
   }
+
+  async signedIn(t: TestContext, path: string, options?: BrowserContextOptions): Promise<Tab> {
+    const tab = await this.visit(t, path, options);
+    await tab.signIn(ADMIN_TOKEN);
+    return tab;
+  }
 }

@@ -56,6 +56,23 @@ export class Tab {
     await this.button("Forget token").waitFor();
   }
 
+  async press(...keys: string[]): Promise<void> {
+    for (const key of keys) await this.page.keyboard.press(key);
+  }
+
+  /** Waits for the note about the latest change. */
+  told(text: string): Promise<void> {
+    return this.page.getByRole("complementary", { name: "Latest change" }).getByText(text).waitFor();
+  }
+
+  listSettled(): Promise<void> {
+    return this.page.locator('.list > [aria-busy="false"]').waitFor();
+  }
+
+  get dialog(): Locator {
+    return this.page.getByRole("dialog");
+  }
+
   get path(): string {
     return new URL(this.page.url()).hash.slice(1);
   }

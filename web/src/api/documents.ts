@@ -27,8 +27,8 @@ export type Trends = Replies["Trends"];
 export type Usage = Replies["UsageRow"];
 export type VersionCounts = Replies["VersionCounts"];
 
-/** Counts or fractions, by value. */
-export type Tally = Record<string, number>;
+/** Counts or fractions, by value. Null is not known, and those records are then counted as withheld. */
+export type Tally = Record<string, number | null>;
 
 /** The key for values that too few sources have sent. */
 export const WITHHELD = "other";
@@ -45,7 +45,6 @@ export interface Schema {
   items?: Schema;
   properties?: Record<string, Schema>;
   "x-stored"?: string;
-  /** What an optional field must be. Otherwise it is dropped, and its record is kept. */
 }
 
 export interface OpenApi {

@@ -1,7 +1,7 @@
 // The public reads. They never carry the admin token, so a maintainer sees these pages as everyone does.
 import { withProduct, type Product } from "../product.ts";
 import type * as Documents from "./documents.ts";
-import { everyCluster, request } from "./request.ts";
+import { request } from "./request.ts";
 
 export const getSettings = () => request<Documents.Settings>("/v1/settings");
 export const getSchema = () => request<Documents.Schema>("/v1/schema");
@@ -20,5 +20,3 @@ export const getTrends = (product: Product, interval: Documents.Interval) =>
 
 export const getFeed = (product: Product, parameters: Record<string, string>) =>
   request<Documents.Feed>(withProduct("/v1/feed", product, parameters));
-
-export const getClusters = (product: Product) => everyCluster((paging) => getFeed(product, paging));

@@ -1,8 +1,6 @@
 // One call to the service that served this page.
-import type { Cluster, Feed } from "./documents.ts";
 
 const TIMEOUT_MS = 30_000;
-const LARGEST_PAGE = 1000;
 
 export class ApiError extends Error {
   /** 0 when nothing answered. */
@@ -29,15 +27,4 @@ export async function request<T>(path: string, init: RequestInit = {}): Promise<
   if (reply.ok && body) return body;
   const message = body?.error?.message ?? `the reply (status ${reply.status}) was not the expected JSON`;
   throw new ApiError(reply.status, body?.error?.code ?? "bad_reply", message);
-}
-
-/** Every page of a feed. A cluster whose rank slips between two pages is kept once. */
-export async function everyCluster(getPage: (paging: Record<string, string>) => Promise<Feed>): Promise<Cluster[]> {
-  const clusters = new Map<string, Cluster>();
-  for (let offset = 0; ;) {
-    const page = await getPage({ limit: String(LARGEST_PAGE), offset: String(offset) });
-    for (const cluster of page.clusters) clusters.set(cluster.cluster_id, cluster);
-    if (page.next === null || page.clusters.length === 0) return [...clusters.values()];
-    offset += page.clusters.length;
-  }
 }

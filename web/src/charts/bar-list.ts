@@ -1,7 +1,7 @@
 // Values as labelled horizontal bars.
 import { UNREPORTED, WITHHELD, type Tally } from "../api/documents.ts";
 import { h, styled, type Child } from "../dom.ts";
-import { count, percent, sum } from "../format.ts";
+import { count, NO_VALUE, percent, sum } from "../format.ts";
 
 const ROWS_SHOWN = 8;
 
@@ -44,23 +44,27 @@ export function nameOf(key: string): Pick<Bar, "label" | "class"> {
   return placeholder ? { label: placeholder, class: "placeholder" } : { label: key };
 }
 
-/** Largest first, with what is withheld or not reported last. */
-function ranked(tally: Tally): [string, number][] {
+/** The values whose amount is known: largest first, with what is withheld or not reported last. */
+export function ranked(tally: Tally): [string, number][] {
   const isLast = (key: string) => Number(PLACEHOLDERS.has(key));
-  return Object.entries(tally).sort(([a, inA], [b, inB]) => isLast(a) - isLast(b) || inB - inA);
+  return Object.entries(tally)
+    .filter((entry): entry is [string, number] => entry[1] !== null)
+    .sort(([a, inA], [b, inB]) => isLast(a) - isLast(b) || inB - inA);
 }
 
+export const unknownBar = (label: string): Bar => ({ label, length: 0, value: NO_VALUE, class: "unknown" });
+
 export function countBars(counts: Tally): Child {
-  const total = sum(Object.values(counts));
-  const most = Math.max(...Object.values(counts));
-  return barList(
-    ranked(counts).map(([key, n]) => ({
-      ...nameOf(key),
-      length: n / most,
-      value: count(n),
-      detail: percent(n / total),
-    })),
-  );
+  const amounts = ranked(counts).map(([, n]) => n);
+  const [total, most] = [sum(amounts), Math.max(...amounts)];
+  const bar = ([key, n]: [string, number]) => ({
+    ...nameOf(key),
+    length: n / most,
+    value: count(n),
+    detail: percent(n / total),
+  });
+  const unknown = Object.keys(counts).filter((key) => counts[key] === null);
+  return barList([...ranked(counts).map(bar), ...unknown.map(unknownBar)]);
 }
 
 export function shareBars(shares: Tally): Child {

@@ -34,7 +34,8 @@ export function heatMap(name: string, rates: LaneRate[], shareOf: (rate: LaneRat
   const byPlace = new Map(cells.map((cell) => [`${cell.lane} ${cell.content_type}`, cell]));
   const draw = (cell: Cell | undefined) => {
     if (!cell) return h("td", {}, h("span", { class: "visually-hidden" }, "no data"));
-    const title = `${cell.lane} on ${cell.content_type}: ${plural(cell.failures, "failure")} in ${count(cell.runs)} records`;
+    const counts = cell.failures === null ? "" : `: ${plural(cell.failures, "failure")} in ${count(cell.runs)} records`;
+    const title = `${cell.lane} on ${cell.content_type}${counts}`;
     return shaded(h("td", { title }, percent(cell.share)), shadeOf(cell.share, most));
   };
   const row = (lane: string) =>

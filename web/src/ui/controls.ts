@@ -34,15 +34,8 @@ export function select(name: string, options: readonly Option[], picked: string,
   return element;
 }
 
-export function field(label: string, input: HTMLElement, hint: string): HTMLElement {
-  const hintId = `${input.id}-hint`;
-  input.setAttribute("aria-describedby", hintId);
-  const advice = h("p", { class: "hint", id: hintId }, hint);
-  return h("div", { class: "field" }, h("label", { for: input.id }, label), input, advice);
-}
-
 /** The service checks the scheme too, but a link is too dangerous to rest on one check. */
-export function outsideLink(url: string | null, text?: string, kind?: string): HTMLElement | null {
+export function outsideLink(url: string | null, text?: Child, kind?: string): HTMLElement | null {
   if (url === null || !/^https?:\/\//i.test(url)) return null;
   return h(
     "a",

@@ -1,30 +1,32 @@
 // The ranked list of public clusters.
-import { getClusters, getSettings } from "../api/public.ts";
+import { getFeed, getSettings } from "../api/public.ts";
 import { h } from "../dom.ts";
-import { withProduct } from "../product.ts";
+import { href } from "../route.ts";
+import { button } from "../ui/controls.ts";
 import { pageHeader } from "../ui/layout.ts";
-import { clusterBrowser } from "./clusters/browser.ts";
+import { ClusterList } from "./clusters/list.ts";
 import { noClustersYet } from "./clusters/none-yet.ts";
-import type { View } from "./view.ts";
+import { ONLY_PUBLIC } from "./clusters/query.ts";
+import { subscribeButton } from "./clusters/subscribe.ts";
+import type { View } from "../view.ts";
 
 export const clustersView: View = async (route) => {
-  const [clusters, settings] = await Promise.all([getClusters(route.product), getSettings()]);
-  const subscribe = h(
-    "a",
-    { class: "button", href: withProduct("/v1/feed/atom.xml", route.product) },
-    "Subscribe (Atom)",
+  const { product } = route;
+  const [list, settings] = await Promise.all([
+    ClusterList.load(route, { section: "/clusters", getFeed }),
+    getSettings(),
+  ]);
+  const triage = () => location.assign(href("/triage", product, { ...list.query.filter, ...ONLY_PUBLIC }));
+  const lead = "Failures that look alike, grouped by likely cause.";
+  const header = pageHeader(
+    "Clusters",
+    lead,
+    subscribeButton(product),
+    !list.isEmpty && button("Triage these", triage),
   );
-  return {
-    title: "Clusters",
-    content: [
-      pageHeader(
-        "Clusters",
-        "Failures that look alike, grouped by likely cause. The most urgent come first.",
-        subscribe,
-      ),
-      clusters.length > 0
-        ? clusterBrowser(clusters, route, "/clusters")
-        : h("div", { class: "card" }, noClustersYet(settings, route.product)),
-    ],
-  };
+  if (list.isEmpty) {
+    return { title: "Clusters", content: [header, h("div", { class: "card" }, noClustersYet(settings, product))] };
+  }
+  const { shortcuts, resume, refresh } = list;
+  return { title: "Clusters", content: [header, list.content()], shortcuts, resume, refresh };
 };

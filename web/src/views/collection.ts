@@ -1,16 +1,17 @@
 // What is collected, kept and withheld, read from the service itself so that it cannot drift.
-import { WITHHELD, type Settings, type Stats } from "../api/documents.ts";
+import { WITHHELD, type Settings, type Stats, type Tally } from "../api/documents.ts";
 import { getSettings, getStats } from "../api/public.ts";
 import { h } from "../dom.ts";
 import { count, plural } from "../format.ts";
-import { FORGE, VIBE_TOOLS, type Product } from "../product.ts";
+import { FORGE, hasContentTypes, VIBE_TOOLS, type Product } from "../product.ts";
 import { codeBlock } from "../ui/code-block.ts";
 import { card, columns, pageHeader } from "../ui/layout.ts";
 import { table } from "../ui/table.ts";
 import { dataPath } from "./collection/data-path.ts";
+import { keptOfSender, keptOverTime, operatorsView } from "./collection/kept.ts";
 import { promises } from "./collection/promises.ts";
 import { loadStoredFields } from "./collection/stored-fields.ts";
-import type { View } from "./view.ts";
+import type { View } from "../view.ts";
 
 const OPT_OUTS: Record<Product["kind"], [name: string, command: string][]> = {
   failures: [
@@ -31,17 +32,19 @@ function optOut({ id, name, kind }: Product): HTMLElement {
 }
 
 function withheldNow(stats: Stats, settings: Settings, product: Product): HTMLElement {
-  const unnamed = (field: string, counts: Stats["models"]): [string, number] => [
+  const unnamed = (field: string, counts: Tally): [string, number] => [
     `Records whose ${field.toLowerCase()} is withheld`,
     counts[WITHHELD] ?? 0,
   ];
   const rows: [string, number][] = [
     ["Clusters that are not published", stats.unpublished_clusters],
-    ...(product.kind === "crashes"
+    ...(product.kind === "crashes" && !hasContentTypes(stats.content_types)
       ? []
       : [unnamed(product.contentType, stats.content_types), unnamed("model", stats.models)]),
     unnamed(product.failureClass, stats.failure_classes),
     unnamed("version", stats.forge_versions),
+    unnamed("runtime", stats.runtimes),
+    unnamed("system", stats.systems),
   ];
   const hint = `A value with fewer than ${plural(settings.min_sources, "source")} is counted as “other”`;
   return card(
@@ -58,7 +61,7 @@ function liveSettings(settings: Settings): HTMLElement {
     ["MIN_SOURCES", settings.min_sources, "Independent sources needed before a cluster or a value is named in public"],
     ["SOURCES", settings.sources, "Whether sources must differ in network, or only in deployment id"],
     ["RETENTION_DAYS", settings.retention_days, "The longest life of a raw record, counted from receipt"],
-    ["RATE_LIMIT", settings.rate_limit, "Records a minute from one address; 0 is no limit"],
+    ["RATE_LIMIT", settings.rate_limit, "Records a minute from one address to one project; 0 is no limit"],
     [
       "CLUSTER_DISTANCE",
       settings.cluster_distance,
@@ -84,7 +87,11 @@ function liveSettings(settings: Settings): HTMLElement {
 export const collectionView: View = async (route) => {
   const { product } = route;
   const [settings, stats, fields] = await Promise.all([getSettings(), getStats(product), loadStoredFields(route)]);
-  const lead = "The structure of a run, never its content. The fields and figures here come from the running service.";
+  const gist =
+    product.kind === "crashes"
+      ? "Where a program crashed, never what it was working on."
+      : "The structure of a run, never its content.";
+  const lead = `${gist} The fields and figures here come from the running service.`;
   return {
     title: "What we collect",
     content: [
@@ -93,6 +100,9 @@ export const collectionView: View = async (route) => {
       promises(settings),
       columns(2, withheldNow(stats, settings, product), optOut(product)),
       fields,
+      keptOfSender(),
+      keptOverTime(settings),
+      operatorsView(),
       liveSettings(settings),
     ],
   };

@@ -6,7 +6,7 @@ import { pageHeader } from "../ui/layout.ts";
 import { emptyState } from "../ui/states.ts";
 import { laneInsights } from "./insights/lanes.ts";
 import { usageInsights } from "./insights/usage.ts";
-import type { View } from "./view.ts";
+import type { View } from "../view.ts";
 
 const LEADS = {
   failures: "Which lanes fail on what, which undo each other's work, and which are slow.",

@@ -9,10 +9,11 @@ import { href } from "../route.ts";
 import { card, columns, figures, pageHeader, warning } from "../ui/layout.ts";
 import { noClustersYet } from "./clusters/none-yet.ts";
 import { clusterTable } from "./clusters/table.ts";
-import { firstSteps } from "./overview/first-steps.ts";
+import { connectionCard, firstSteps } from "./overview/first-steps.ts";
 import { lossesCard } from "./overview/losses.ts";
 import { loadTrends } from "./overview/trends.ts";
-import type { View } from "./view.ts";
+import { projectWarnings } from "./project-warnings.ts";
+import type { View } from "../view.ts";
 
 const TOP_CLUSTERS = 5;
 /** Four analyses missed, as in /v1/health. */
@@ -33,9 +34,9 @@ function totals(stats: Stats, product: Product): HTMLElement {
       detail: `${count(stats.unpublished_clusters)} more withheld`,
     },
     {
-      label: "Deployments, 24 h",
+      label: product.kind === "crashes" ? "Installs, 24 h" : "Deployments, 24 h",
       value: count(stats.unique_deployments_24h),
-      detail: "Counted by their ids",
+      detail: "Only those that send an id",
     },
     {
       label: "Algorithm version",
@@ -90,11 +91,13 @@ export const overviewView: View = async (route) => {
     content: [
       pageHeader("Overview", lead),
       staleWarning(stats),
+      projectWarnings(stats, product),
       totals(stats, product),
       hasData
         ? [trends, topClusters(feed.clusters, product, noClustersYet(settings, product)), breakdowns(stats, product)]
         : firstSteps(stats, settings, product),
-      lossesCard(stats.losses),
+      connectionCard(product, hasData),
+      lossesCard(stats),
     ],
   };
 };

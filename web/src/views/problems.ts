@@ -5,7 +5,7 @@ import type { Product } from "../product.ts";
 import { href } from "../route.ts";
 import { button } from "../ui/controls.ts";
 import { reasonFor } from "../ui/states.ts";
-import { reloadView, type Page } from "./view.ts";
+import { reloadView, type Page } from "../view.ts";
 
 function problemPage(title: string, explanation: Child, ...actions: Child[]): Page {
   const heading = h("h1", { tabindex: -1 }, title);
@@ -47,6 +47,8 @@ function adviceFor(error: unknown): string {
   if (!(error instanceof ApiError)) return "Reload the page: the service may have been updated since it was opened.";
   if (error.status === 0) return "Check your connection, or that the service is running.";
   if (error.code === "bad_setting") return "Whoever runs this service needs to correct that variable and deploy again.";
+  if (error.code === "rebuilding")
+    return "The service is indexing its data after an upgrade or a restore. Try again shortly.";
   return "This is often brief. If it lasts, the health report names the part that is failing.";
 }
 

@@ -2,7 +2,7 @@
 import type { Changelog, Reports } from "../api/documents.ts";
 import { getChangelog, getReports } from "../api/public.ts";
 import { h, type Child } from "../dom.ts";
-import { count, date } from "../format.ts";
+import { count, date, listed } from "../format.ts";
 import { withProduct, type Product } from "../product.ts";
 import { href } from "../route.ts";
 import { outsideLink } from "../ui/controls.ts";
@@ -10,7 +10,7 @@ import { card, pageHeader } from "../ui/layout.ts";
 import { emptyState } from "../ui/states.ts";
 import { statusBadge } from "../ui/status.ts";
 import { table } from "../ui/table.ts";
-import type { View } from "./view.ts";
+import type { View } from "../view.ts";
 
 function downloadLink(period: string, product: Product): HTMLElement {
   const attributes = {
@@ -51,7 +51,12 @@ function fixes(changelog: Changelog, product: Product): Child {
     return entry(
       [h("a", { href: href(`/clusters/${fix.cluster_id}`, product) }, fix.title), statusBadge(fix.status)],
       fix.note && h("p", { class: "note" }, fix.note),
-      h("p", { class: "hint" }, `Fixed in ${fix.fixed_in} · announced ${date(fix.at)}`, link && [" · ", link]),
+      h(
+        "p",
+        { class: "hint" },
+        `Fixed in ${listed(fix.fixed_versions)} · announced ${date(fix.at)}`,
+        link && [" · ", link],
+      ),
     );
   });
   return h("ul", { class: "entries" }, entries);

@@ -3,17 +3,18 @@ import type { ClusterDetail, DayCount, Milestone, VersionCounts } from "../../ap
 import { timeChart } from "../../charts/time-chart.ts";
 import { startOfStep, stepsBetween, type Marker, type Series } from "../../charts/time-series.ts";
 import type { Child } from "../../dom.ts";
-import { compact, count, DAY_MS, sum } from "../../format.ts";
+import { compact, count, DAY_MS, listed, sum } from "../../format.ts";
 
 const COLORS_WITHOUT_FIX = ["--series-1", "--series-2", "--series-3", "--series-4"];
 const COLORS_WITH_FIX = ["--series-relapse-1", "--series-relapse-2"];
 const FEWEST_DAYS = 14;
 const MARKERS_SHOWN = 2;
 
-export function nameOfMilestone({ event, fixed_in, spike }: Milestone): string {
+export function nameOfMilestone({ event, fixed_versions, regressed_in, spike }: Milestone): string {
   if (spike) return `Spiked to ${count(spike.records)} an hour, from about ${count(spike.expected)}`;
   if (event === "published") return "Published";
-  return event === "fixed" ? `Marked fixed in ${fixed_in}` : `Regressed in ${fixed_in} or later`;
+  const [verb, versions] = event === "fixed" ? ["Marked fixed", fixed_versions] : ["Regressed", regressed_in];
+  return versions.length > 0 ? `${verb} in ${listed(versions)}` : verb;
 }
 
 function countsOn(times: number[], days: DayCount[]): number[] {
@@ -23,7 +24,12 @@ function countsOn(times: number[], days: DayCount[]): number[] {
 
 /** The commonest versions, one for each colour, still in version order. */
 function colored(versions: VersionCounts[], colors: string[], times: number[]): Series[] {
-  const commonest = versions.toSorted((a, b) => b.count - a.count).slice(0, colors.length);
+  // The days of a version whose count is not known are not known either, so it is drawn among the others.
+  const charted = (it: VersionCounts) => sum(it.daily_counts.map((day) => day.count));
+  const commonest = versions
+    .filter((it) => it.count !== null)
+    .sort((a, b) => charted(b) - charted(a))
+    .slice(0, colors.length);
   const shown = versions.filter((it) => commonest.includes(it));
   return colors.flatMap((color, index) => {
     const it = shown[index];

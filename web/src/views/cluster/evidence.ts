@@ -2,16 +2,21 @@
 import { UNREPORTED, type ClusterDetail, type Milestone, type Tally } from "../../api/documents.ts";
 import { shareBars } from "../../charts/bar-list.ts";
 import { h, type Child } from "../../dom.ts";
-import { count, date, NO_VALUE, percent, sum } from "../../format.ts";
+import { count, date, known, percent, sum } from "../../format.ts";
 import { productOf, type Product } from "../../product.ts";
 import { card, columns, figures, warning } from "../../ui/layout.ts";
+import type { Section } from "../clusters/query.ts";
 import { dailyChart, nameOfMilestone } from "./daily-chart.ts";
 import { findings } from "./findings.ts";
 import { reproductionCard } from "./reproduction.ts";
 import { versionList } from "./version-list.ts";
 
 function totals(cluster: ClusterDetail): HTMLElement {
-  const { unique_deployments: deployments, median_iteration_count: iterations } = cluster;
+  const {
+    unique_deployments: deployments,
+    median_iteration_count: iterations,
+    oscillation_detected_rate: oscillating,
+  } = cluster;
   return figures(
     {
       label: "Records",
@@ -19,14 +24,14 @@ function totals(cluster: ClusterDetail): HTMLElement {
       detail: `${count(sum(cluster.recent_counts.slice(-7)))} in the last 7 days`,
     },
     {
-      label: "Deployments",
-      value: deployments === null ? NO_VALUE : count(deployments),
+      label: cluster.kind === "crash" ? "Installs affected" : "Deployments",
+      value: known(deployments, count),
       detail: deployments === null ? "No ids were sent" : "Estimated, within 3%",
     },
     cluster.kind === "failure" && {
       label: "Median iterations",
-      value: iterations === null ? NO_VALUE : count(iterations),
-      detail: `${percent(cluster.oscillation_detected_rate)} of runs oscillate`,
+      value: known(iterations, count),
+      detail: oscillating === null ? "How many oscillate is not known" : `${percent(oscillating)} of runs oscillate`,
     },
     { label: "Score", value: cluster.score.toFixed(1), detail: "Higher is more urgent" },
     { label: "Last seen", value: date(cluster.last_seen), detail: `First seen ${date(cluster.first_seen)}` },
@@ -34,9 +39,14 @@ function totals(cluster: ClusterDetail): HTMLElement {
 }
 
 function distributions(cluster: ClusterDetail, product: Product): Child {
+  const classes = cluster.failure_class_distribution;
   const all: [string, Tally][] = [
     ["Failing lanes", cluster.repro_spec.lane_failure_shares],
-    [cluster.kind === "crash" ? "Exception type" : product.failureClass, cluster.failure_class_distribution],
+    // The stack names a crash's type, unless a merge or a fingerprint has joined several.
+    [
+      cluster.kind === "crash" ? "Exception type" : product.failureClass,
+      cluster.kind === "crash" && Object.keys(classes).length < 2 ? {} : classes,
+    ],
     [product.contentType, cluster.kind === "crash" ? {} : cluster.content_type_distribution],
     ["Content size", cluster.content_length_bucket_distribution],
     ["Model", cluster.model_distribution],
@@ -57,12 +67,12 @@ function history(milestones: Milestone[]): Child {
   return card({ title: "History" }, h("ol", { class: "history" }, milestones.toReversed().map(entry)));
 }
 
-export function clusterEvidence(cluster: ClusterDetail): Child {
-  const product = productOf(cluster.product);
+export function clusterEvidence(cluster: ClusterDetail, section: Section): Child {
+  const shares = columns(2, distributions(cluster, productOf(cluster.product)));
   return [
     cluster.warnings.map((text) => warning(text)),
     totals(cluster),
-    findings(cluster),
+    findings(cluster, section),
     h(
       "div",
       { class: "columns wide-narrow" },
@@ -74,6 +84,6 @@ export function clusterEvidence(cluster: ClusterDetail): Child {
         history(cluster.history),
       ),
     ),
-    h("div", { class: "columns wide-narrow" }, columns(2, distributions(cluster, product)), reproductionCard(cluster)),
+    cluster.kind === "crash" ? shares : h("div", { class: "columns wide-narrow" }, shares, reproductionCard(cluster)),
   ];
 }

@@ -2,7 +2,10 @@
 import type { ClusterDetail, Distinctive, FixEvidence } from "../../api/documents.ts";
 import { h, type Child } from "../../dom.ts";
 import { count, percent, plural } from "../../format.ts";
+import { productOf, type Product } from "../../product.ts";
+import { href } from "../../route.ts";
 import { card, columns } from "../../ui/layout.ts";
+import type { Section } from "../clusters/query.ts";
 
 const VERDICTS = {
   confirmed: { name: "Confirmed", tone: "fixed", meaning: "That is far fewer than chance would explain." },
@@ -19,14 +22,26 @@ const PHRASES = new Map<string, (value: string) => string>([
   ["content_length_bucket", (value) => `on ${value} content`],
 ]);
 
-function fixEvidence({ verdict, expected, observed, runs_on_fixed_versions: runs }: FixEvidence): HTMLElement {
-  const { name, tone, meaning } = VERDICTS[verdict];
-  const figures =
-    `Versions with the fix have sent ${plural(runs, "record")}. At the old rate, about ${count(expected)} ` +
-    `would be this failure, and ${count(observed)} ${observed === 1 ? "is" : "are"}. ${meaning}`;
+function counts({ expected, observed, runs_on_fixed_versions: runs }: FixEvidence): string {
+  if (expected === null) return `Versions with the fix have reported this ${plural(observed, "time")}.`;
+  return (
+    `Versions with the fix have reported ${plural(runs, "run")}. At the old rate, about ${count(expected)} ` +
+    `would be this failure, and ${count(observed)} ${observed === 1 ? "is" : "are"}.`
+  );
+}
+
+function fixEvidence(evidence: FixEvidence, product: Product, section: Section): HTMLElement {
+  const { name, tone, meaning } = VERDICTS[evidence.verdict];
+  const { reason, successor } = evidence;
   return card(
     { title: "Did the fix work?", action: h("span", { class: `badge ${tone}` }, name) },
-    h("p", {}, runs === 0 ? "Too few sources run a version with the fix, so silence proves nothing yet." : figures),
+    h("p", {}, `${counts(evidence)} ${reason ?? meaning}`),
+    successor &&
+      h(
+        "p",
+        {},
+        h("a", { href: href(`${section}/${successor}`, product) }, "See the cluster that may be the same bug"),
+      ),
   );
 }
 
@@ -35,9 +50,9 @@ function contrast({ field, value, share, overall_share }: Distinctive): HTMLElem
   return h("li", {}, h("strong", {}, `${percent(share)} ${phrase}`), `, against ${percent(overall_share)} overall`);
 }
 
-export function findings({ fix_evidence, distinctive }: ClusterDetail): Child {
+export function findings({ fix_evidence, distinctive, product }: ClusterDetail, section: Section): Child {
   const cards = [
-    fix_evidence && fixEvidence(fix_evidence),
+    fix_evidence && fixEvidence(fix_evidence, productOf(product), section),
     distinctive.length > 0 &&
       card({ title: "What is special" }, h("ul", { class: "contrasts" }, distinctive.map(contrast))),
   ];

@@ -2,40 +2,77 @@
 import type { Cluster } from "../../api/documents.ts";
 import { sparkline } from "../../charts/sparkline.ts";
 import { h, type Child } from "../../dom.ts";
-import { count, date, NO_VALUE } from "../../format.ts";
+import { count, date, known, listed, shortDate } from "../../format.ts";
 import { productOf } from "../../product.ts";
 import { href } from "../../route.ts";
-import { clusterBadges } from "../../ui/status.ts";
-import { table } from "../../ui/table.ts";
-
-/** The section whose pages the rows lead to. */
-export type Section = "/clusters" | "/triage";
+import { clusterBadges, sourcesCounted } from "../../ui/status.ts";
+import { table, type Column } from "../../ui/table.ts";
+import { reversed, sortParameters, sortsOf, type Filter, type Query, type Section } from "./query.ts";
 
 export function clusterAddress(section: Section, cluster: Cluster): string {
   return href(`${section}/${cluster.cluster_id}`, productOf(cluster.product));
 }
 
-function summary(cluster: Cluster, section: Section): Child {
-  const fix = cluster.fixed_in && ` · fixed in ${cluster.fixed_in}`;
+interface Extras {
+  /** Makes the headings sort. */
+  sorting?: { query: Query; onSort(changes: Filter): void };
+  checkbox?(cluster: Cluster): Child;
+  minSources?: number;
+}
+
+function summary(cluster: Cluster, section: Section, minSources?: number): Child {
+  const { fixed_versions, regressed_in } = cluster;
+  const remarks = [
+    `last seen ${date(cluster.last_seen)}`,
+    fixed_versions.length > 0 && `fixed in ${listed(fixed_versions)}`,
+    regressed_in.length > 0 && `regressed in ${listed(regressed_in)}`,
+    minSources !== undefined && sourcesCounted(cluster, minSources),
+  ];
   return [
     h("a", { href: clusterAddress(section, cluster) }, cluster.title),
-    h("p", { class: "hint" }, h("code", {}, cluster.cluster_id), ` · last seen ${date(cluster.last_seen)}`, fix),
+    h(
+      "p",
+      { class: "hint" },
+      h("code", {}, cluster.cluster_id),
+      remarks.map((it) => it && ` · ${it}`),
+    ),
   ];
 }
 
-export function clusterTable(clusters: Cluster[], section: Section): HTMLElement {
-  const deployments = ({ unique_deployments: n }: Cluster) => (n === null ? NO_VALUE : count(n));
-  return table(
-    "Clusters",
-    clusters,
-    [
-      { heading: "Cluster", cell: (it) => summary(it, section) },
-      { heading: "Status", class: "status", cell: clusterBadges },
-      { heading: "Last 28 days", class: "recent", cell: (it) => sparkline(it.recent_counts, it.status) },
-      { heading: "Records", class: "number records", cell: (it) => count(it.record_count) },
-      { heading: "Deployments", class: "number optional", cell: deployments },
-      { heading: "Score", class: "number optional", cell: (it) => it.score.toFixed(1) },
-    ],
-    "clusters",
-  );
+function firstVersion({ new_in, first_version }: Cluster): Child {
+  if (new_in) return [new_in, h("span", { class: "hint" }, " new")];
+  return known(first_version, String);
+}
+
+export function clusterTable(clusters: Cluster[], section: Section, extras: Extras = {}): HTMLElement {
+  const { sorting, checkbox, minSources } = extras;
+  function heading(text: string, sortId: string): Pick<Column<Cluster>, "heading" | "sorted"> {
+    const sort = sortsOf(section).find(({ id }) => id === sortId);
+    if (!sorting || !sort) return { heading: text };
+    const { query, onSort } = sorting;
+    const control = h("button", { type: "button", "data-sort": sortId }, text);
+    const isCurrent = query.sort === sort;
+    control.addEventListener("click", () =>
+      onSort(sortParameters(sort, isCurrent ? reversed(query.order) : sort.order)),
+    );
+    return { heading: control, sorted: isCurrent ? (query.order === "asc" ? "ascending" : "descending") : undefined };
+  }
+  const columns: (Column<Cluster> | false)[] = [
+    checkbox !== undefined && {
+      heading: h("span", { class: "visually-hidden" }, "Selected"),
+      class: "tick",
+      cell: checkbox,
+    },
+    { ...heading("Cluster", "title"), namesRow: true, cell: (it) => summary(it, section, minSources) },
+    { ...heading("Status", "status"), class: "status", cell: clusterBadges },
+    { ...heading("Last 28 days", "recent"), class: "recent", cell: (it) => sparkline(it.recent_counts, it.status) },
+    { ...heading("Records", "records"), class: "number records", cell: (it) => count(it.record_count) },
+    section === "/triage"
+      ? { ...heading("Sources", "sources"), class: "number optional", cell: (it) => known(it.sources, count) }
+      : { heading: "Deployments", class: "number optional", cell: (it) => known(it.unique_deployments, count) },
+    { ...heading("First version", "version"), class: "first-version optional", cell: firstVersion },
+    { ...heading("First seen", "first_seen"), class: "number wide-only", cell: (it) => shortDate(it.first_seen) },
+    { ...heading("Score", "score"), class: "number wide-only", cell: (it) => it.score.toFixed(1) },
+  ];
+  return table("Clusters", clusters, columns, "clusters");
 }

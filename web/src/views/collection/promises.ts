@@ -1,7 +1,8 @@
 // Each privacy promise, with the code that keeps it and the test that holds it.
 import type { Settings } from "../../api/documents.ts";
-import { h, type Child } from "../../dom.ts";
+import type { Child } from "../../dom.ts";
 import { plural } from "../../format.ts";
+import { dottedName } from "../../ui/code-block.ts";
 import { outsideLink } from "../../ui/controls.ts";
 import { card, warning } from "../../ui/layout.ts";
 import { table } from "../../ui/table.ts";
@@ -14,24 +15,26 @@ const PROMISES: [promise: string, code: string, test: string][] = [
     "tests/e2e/sentry-sdks.test.ts",
   ],
   ["No address is stored", "src/record/identity.rs", "tests/e2e/privacy.test.ts"],
-  ["One machine is one source, whatever ids it sends", "src/aggregate/sources.rs", "tests/native/sources.rs"],
+  ["One id is one source, and so is one network", "src/aggregate/sources.rs", "tests/native/sources.rs"],
   ["What too few sources sent is in no public document", "src/publish/rule.rs", "tests/native/leaks.rs"],
-  ["A record is deleted once it is counted", "src/ledger/analysis.rs", "tests/e2e/main-job.test.ts"],
+  ["A record is deleted once it is counted", "src/ledger/analysis/mod.rs", "tests/e2e/main-job.test.ts"],
   ["What never becomes public expires", "src/ledger/housekeeping.rs", "tests/native/expiry.rs"],
-  ["A withdrawn value is erased, and stays out", "src/ledger/curation.rs", "tests/native/curation.rs"],
+  ["A withdrawn value is erased, and stays out", "src/ledger/curation/mod.rs", "tests/native/curation.rs"],
 ];
 
 function limit({ min_sources, sources }: Settings): string {
-  const anyone =
+  const [ids, networks] = [plural(min_sources, "id"), plural(min_sources, "network")];
+  const promise =
     sources === "networks"
-      ? `someone with ${plural(min_sources, "network")}`
-      : `someone who makes up ${plural(min_sources, "deployment id")}, since this service trusts ids`;
-  return `The threshold does not stop ${anyone}. They can publish a value, or learn whether others have sent one that they can guess.`;
+      ? `${ids} and ${networks}, not that many people or machines`
+      : `${ids}, and this service trusts ids`;
+  const anyone = sources === "networks" ? `someone with ${networks}` : `someone who makes up ${ids}`;
+  return `The threshold is ${promise}. It does not stop ${anyone}, who can publish a value, or learn whether others have sent one that they can guess.`;
 }
 
 export function promises(settings: Settings): HTMLElement {
   const root = settings.source_url?.replace(/\/+$/, "");
-  const file = (path: string): Child => h("code", {}, (root && outsideLink(`${root}/${path}`, path)) || path);
+  const file = (path: string): Child => (root && outsideLink(`${root}/${path}`, dottedName(path))) || dottedName(path);
   const hint = root
     ? "Each links to this service's source"
     : "Paths in the source. The operator can link them by setting SOURCE_URL.";

@@ -4,6 +4,7 @@ import { getOpenApi, getSchema } from "../../api/public.ts";
 import { fill, h } from "../../dom.ts";
 import type { Product } from "../../product.ts";
 import { setParameters, type Route } from "../../route.ts";
+import { dottedName } from "../../ui/code-block.ts";
 import { segmented } from "../../ui/controls.ts";
 import { card } from "../../ui/layout.ts";
 import { table } from "../../ui/table.ts";
@@ -28,7 +29,7 @@ function fieldTable(fields: Field[]): HTMLElement {
     "Fields",
     fields,
     [
-      { heading: "Field", cell: ({ path }) => h("code", {}, path) },
+      { heading: "Field", cell: ({ path }) => dottedName(path) },
       { heading: "Meaning", cell: ({ meaning }) => meaning },
       {
         heading: "What is kept",
@@ -39,22 +40,27 @@ function fieldTable(fields: Field[]): HTMLElement {
   );
 }
 
-/** /v1/schema holds the FailureRecord's forms. An event is described only where its route is. */
-async function loadForms({ kind }: Product): Promise<{ source: string; schemas: Record<string, Schema> }> {
-  if (kind === "failures") return { source: "/v1/schema", schemas: (await getSchema()).$defs ?? {} };
-  const event = (await getOpenApi()).components.schemas[kind === "crashes" ? "SentryEvent" : "VibeToolsEvent"];
-  return { source: "/v1/openapi.json", schemas: { event: event ?? {} } };
+/** /v1/schema holds the FailureRecord's forms, which a project of crashes takes too. An event is described only where its route is. */
+async function loadForms({ kind }: Product): Promise<[id: string, form: Schema][]> {
+  const event = kind === "crashes" ? "SentryEvent" : "VibeToolsEvent";
+  const [described, records] = await Promise.all([
+    kind === "failures" ? undefined : getOpenApi(),
+    kind === "commands" ? undefined : getSchema(),
+  ]);
+  const events = Object.entries(described?.components.schemas ?? {}).filter(([name]) => name === event);
+  return [...events, ...Object.entries(records?.$defs ?? {})];
 }
 
 export async function loadStoredFields({ product, parameters }: Route): Promise<HTMLElement> {
-  const { source, schemas } = await loadForms(product);
-  const forms = Object.entries(schemas)
+  const source = product.kind === "failures" ? "/v1/schema" : "/v1/openapi.json";
+  const forms = (await loadForms(product))
     .map(([id, form]) => ({ id, label: form.title ?? id, fields: fieldsOf(form) }))
     .filter(({ fields }) => fields.length > 0);
   const hint = [
     "From the ",
     h("a", { href: source }, "schema"),
     " that the service enforces. Any other field is dropped.",
+    product.kind === "crashes" && ` ${product.name} may send each of these forms.`,
   ];
   const first = forms.find(({ id }) => id === parameters.get("form")) ?? forms[0];
   const body = h("div", {}, first && fieldTable(first.fields));

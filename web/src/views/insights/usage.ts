@@ -1,12 +1,12 @@
 // The insights of a command-line product, which has no lanes.
 import type { Stats, Usage } from "../../api/documents.ts";
 import { h, type Child } from "../../dom.ts";
-import { compact, count, duration, NO_VALUE, percent } from "../../format.ts";
+import { compact, count, duration, known, percent } from "../../format.ts";
 import { card } from "../../ui/layout.ts";
 import { table } from "../../ui/table.ts";
 
-function shown(value: number | null | undefined, format: (value: number) => string): string {
-  return value == null ? NO_VALUE : format(value);
+function tokens(amount: number | null, { tokens_estimated }: Usage): string {
+  return known(amount, (it) => (tokens_estimated ? `about ${compact(it)}` : compact(it)));
 }
 
 function usageCard(heading: string, byName: Record<string, Usage>): HTMLElement {
@@ -21,11 +21,11 @@ function usageCard(heading: string, byName: Record<string, Usage>): HTMLElement 
       [
         { heading, cell: (it) => it.name },
         { heading: "Runs", class: "number", cell: (it) => count(it.runs) },
-        { heading: "Failure rate", class: "number", cell: (it) => percent(it.failure_rate) },
-        { heading: "Median time", class: "number", cell: (it) => shown(it.duration_ms?.p50, duration) },
-        { heading: "p90 time", class: "number optional", cell: (it) => shown(it.duration_ms?.p90, duration) },
-        { heading: "Prompt tokens", class: "number optional", cell: (it) => shown(it.prompt_tokens, compact) },
-        { heading: "Completion tokens", class: "number optional", cell: (it) => shown(it.completion_tokens, compact) },
+        { heading: "Failure rate", class: "number", cell: (it) => known(it.failure_rate, percent) },
+        { heading: "Median time", class: "number", cell: (it) => known(it.duration_ms?.p50, duration) },
+        { heading: "p90 time", class: "number optional", cell: (it) => known(it.duration_ms?.p90, duration) },
+        { heading: "Prompt tokens", class: "number optional", cell: (it) => tokens(it.prompt_tokens, it) },
+        { heading: "Completion tokens", class: "number optional", cell: (it) => tokens(it.completion_tokens, it) },
       ],
       "usage",
     ),

@@ -6,7 +6,7 @@ import { FORGE, type Product } from "../../product.ts";
 import { codeBlock } from "../../ui/code-block.ts";
 import { button } from "../../ui/controls.ts";
 import { card } from "../../ui/layout.ts";
-import { reloadView } from "../view.ts";
+import { reloadView } from "../../view.ts";
 
 function sampleCommand(product: Product): string {
   const timestamp = new Date().toISOString();
@@ -28,7 +28,9 @@ function sampleCommand(product: Product): string {
     command: "repo",
     hasError: true,
   };
-  const crash = { timestamp, release: "1.0.0", exception: { values: [{ type: "SampleError" }] } };
+  const frames = [{ module: product.modules[0] ?? product.id, function: "sample" }];
+  const exception = { values: [{ type: "RuntimeError", stacktrace: { frames } }] };
+  const crash = { timestamp, platform: "python", release: "1.0.0", exception };
   const envelope = [{ event_id: "0".repeat(31) + "1" }, { type: "event" }, crash].map((line) => JSON.stringify(line));
   const [path, body] = {
     failures: [ingestPath(product), JSON.stringify(record, null, 2)],
@@ -40,17 +42,21 @@ function sampleCommand(product: Product): string {
 
 const ingestPath = ({ id }: Product): string => (id === FORGE ? "/v1/ingest" : `/v1/ingest/${id}`);
 
-function connection(product: Product): Child {
+/** Stays once there is data, since each new build needs it. The built-in products' clients have their own manuals. */
+export function connectionCard(product: Product, hasData: boolean): Child {
+  const title = `Connect ${product.name}`;
   if (product.kind === "crashes") {
     const dsn = `${location.protocol}//public@${location.host}/${product.dsnId}`;
-    return [h("p", {}, "Then give your Sentry SDK this DSN."), codeBlock("DSN", dsn)];
+    return card(
+      { title, hint: "Give this to a reporter, or to any Sentry SDK. It is no secret." },
+      codeBlock("DSN", dsn),
+    );
   }
+  if (product.kind !== "failures" || (hasData && product.id === FORGE)) return null;
   const endpoint = location.origin + (product.id === FORGE ? "/v1/records" : ingestPath(product));
-  return (
-    product.kind === "failures" && [
-      h("p", {}, `Then point ${product.name} at this service.`),
-      codeBlock("Client settings", `export FORGE_TELEMETRY_ENDPOINT=${endpoint}\nexport FORGE_TELEMETRY_UPLOAD=true`),
-    ]
+  return card(
+    { title },
+    codeBlock("Client settings", `export FORGE_TELEMETRY_ENDPOINT=${endpoint}\nexport FORGE_TELEMETRY_UPLOAD=true`),
   );
 }
 
@@ -65,7 +71,6 @@ export function firstSteps(stats: Stats, settings: Settings, product: Product): 
     { title: "No records yet", hint: threshold, action },
     h("p", {}, `Send one ${product.failure} to see it counted. It stays in the totals.`),
     codeBlock("Sample record", sampleCommand(product)),
-    connection(product),
     h(
       "p",
       {},

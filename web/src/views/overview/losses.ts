@@ -1,5 +1,5 @@
 // What senders sent and the service did not keep.
-import type { Losses } from "../../api/documents.ts";
+import type { Stats } from "../../api/documents.ts";
 import type { Child } from "../../dom.ts";
 import { count } from "../../format.ts";
 import { card } from "../../ui/layout.ts";
@@ -7,8 +7,11 @@ import { table } from "../../ui/table.ts";
 
 type Row = [what: string, count: number];
 
-export function lossesCard({ rejected_records, refused_requests, dropped_fields }: Losses): Child {
-  const rows = [
+export function lossesCard({ losses, unclustered_failures, evicted_clusters }: Stats): Child {
+  const { rejected_records, refused_requests, dropped_fields } = losses;
+  const rows: Row[] = [
+    ["Failures counted in the totals, with no room for a cluster", unclustered_failures] satisfies Row,
+    ["Clusters that gave way to others", evicted_clusters] satisfies Row,
     ...Object.entries(refused_requests).map(([status, n]): Row => [`Requests answered ${status}`, n]),
     ...Object.entries(rejected_records).flatMap(([field, codes]) =>
       Object.entries(codes).map(([code, n]): Row => [`Records rejected for ${field} (${code})`, n]),

@@ -53,10 +53,15 @@ function panels(trends: Trends, { interval, steps, label }: Range, product: Prod
         formatTick: percent,
       })
     : emptyState("No rate for this range", "A rate needs clients that report successes too.");
+  const isOfCrashes = product.kind === "crashes";
+  const rateHint = isOfCrashes ? "crashes for each reported run" : "among clients that report successes too";
+  const noRate = `A rate needs a count of runs: ${product.countsSessions ? "none arrived in this range" : "set sessions = true for this project in PROJECTS"}.`;
   return [
-    panel(name, `${count(sum(failures))} in ${label}`, failureChart),
-    (hasRates || product.kind !== "crashes") &&
-      panel("Failure rate", "among clients that report successes too", rateChart),
+    panel(name, `${count(sum(failures))} in ${label}`, [
+      failureChart,
+      isOfCrashes && !hasRates && h("p", { class: "hint" }, `How often a run crashes is not known. ${noRate}`),
+    ]),
+    (hasRates || !isOfCrashes) && panel(isOfCrashes ? "Crash rate" : "Failure rate", rateHint, rateChart),
   ];
 }
 
