@@ -20,12 +20,12 @@ impl Cache {
 
     /// Keeps only documents: errors are cheap to make again, and anyone can ask for endless missing ones.
     pub fn put(&self, key: String, reply: &Reply, seconds: u32) {
-        if seconds == 0 || reply.status != 200 || reply.body.len() > MAX_BYTES {
+        if seconds == 0 || reply.status != 200 || reply.body.capacity() > MAX_BYTES {
             return;
         }
         let mut entries = self.0.borrow_mut();
         entries.insert(key, reply.clone());
-        while entries.len() > MAX_ENTRIES || entries.values().map(|it| it.body.len()).sum::<usize>() > MAX_BYTES {
+        while entries.len() > MAX_ENTRIES || entries.values().map(|it| it.body.capacity()).sum::<usize>() > MAX_BYTES {
             let oldest = entries.iter().min_by_key(|(_, it)| it.rendered_at).map(|(key, _)| key.clone());
             entries.remove(&oldest.unwrap_or_default());
         }

@@ -84,5 +84,7 @@ impl Response {
 pub fn to_json(document: &impl Serialize) -> Rc<Vec<u8>> {
     let mut bytes = serde_json::to_vec(document).unwrap_or_default();
     bytes.push(b'\n');
+    // A cache may keep it.
+    bytes.shrink_to_fit();
     Rc::new(bytes)
 }

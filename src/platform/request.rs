@@ -6,14 +6,15 @@ use futures_util::future::{Either, select};
 use wasm_bindgen::{JsCast, JsValue, prelude::wasm_bindgen};
 use worker::{
     Delay,
-    js_sys::{Promise, Uint8Array},
+    js_sys::{JSON, Promise, Uint8Array},
     wasm_bindgen_futures::JsFuture,
     web_sys,
 };
 
 use crate::api::{BodyError, Request};
 
-const ONE_READ_BYTES: u64 = 1 << 20;
+/// The most that a sender who stalls can leave with the runtime, where no budget sees it.
+const PIECE_BYTES: u32 = 32 << 10;
 // Bounds on reading a body that will not be used.
 const MAX_DISCARDED_BYTES: usize = 64 << 20;
 const DISCARD_TIMEOUT: Duration = Duration::from_secs(2);
@@ -22,11 +23,12 @@ const DISCARD_TIMEOUT: Duration = Duration::from_secs(2);
 extern "C" {
     type Stream;
     #[wasm_bindgen(method, catch, js_name = getReader)]
-    fn reader(this: &Stream) -> Result<Reader, JsValue>;
+    fn reader(this: &Stream, options: &JsValue) -> Result<Reader, JsValue>;
 
     type Reader;
-    #[wasm_bindgen(method)]
-    fn read(this: &Reader) -> Promise;
+    /// Gives fewer bytes only at the end.
+    #[wasm_bindgen(method, catch, js_name = readAtLeast)]
+    fn read_at_least(this: &Reader, bytes: u32, into: &Uint8Array) -> Result<Promise, JsValue>;
 
     type Chunk;
     #[wasm_bindgen(method, getter)]
@@ -37,22 +39,42 @@ pub struct Incoming {
     pub request: web_sys::Request,
     headers: web_sys::Headers,
     reader: Option<Reader>,
+    /// The bytes still to come, where that is known.
+    remaining: Option<u64>,
     finished: bool,
 }
 
 impl Incoming {
     pub fn new(request: web_sys::Request) -> Self {
-        Self { headers: request.headers(), request, reader: None, finished: false }
+        Self { headers: request.headers(), request, reader: None, remaining: None, finished: false }
     }
 
     async fn read(&mut self) -> Result<Option<Uint8Array>, JsValue> {
-        if self.reader.is_none() && !self.finished {
-            self.reader = self.request.body().map(|body| body.unchecked_into::<Stream>().reader()).transpose()?;
+        // It stays set if the read fails, or is given up half way.
+        if std::mem::replace(&mut self.finished, true) {
+            return Ok(None);
         }
-        let Some(reader) = self.reader.as_ref().filter(|_| !self.finished) else { return Ok(None) };
-        let chunk = JsFuture::from(reader.read()).await.map(|chunk| chunk.unchecked_into::<Chunk>().value());
-        self.finished = !matches!(chunk, Ok(Some(_)));
-        chunk
+        if self.reader.is_none() {
+            // The runtime holds a plain body to its declared length.
+            let declared = self.header("content-length").filter(|_| self.header("content-encoding").is_none());
+            self.remaining = declared.and_then(|length| length.parse().ok());
+            if self.remaining.is_some_and(|length| length <= PIECE_BYTES.into()) {
+                // This is much faster than a stream.
+                return Ok(Some(Uint8Array::new(&JsFuture::from(self.request.array_buffer()?).await?)));
+            }
+            let into_own_buffer = JSON::parse(r#"{"mode":"byob"}"#)?;
+            self.reader =
+                self.request.body().map(|body| body.unchecked_into::<Stream>().reader(&into_own_buffer)).transpose()?;
+        }
+        let Some(reader) = &self.reader else { return Ok(None) };
+        let wanted = self.remaining.map_or(PIECE_BYTES, |remaining| remaining.min(PIECE_BYTES.into()) as u32);
+        let read = JsFuture::from(reader.read_at_least(wanted, &Uint8Array::new_with_length(wanted))?).await?;
+        let Some(piece) = read.unchecked_into::<Chunk>().value().filter(|piece| piece.length() > 0) else {
+            return if self.remaining.is_some() { Err("cut short".into()) } else { Ok(None) };
+        };
+        self.remaining = self.remaining.map(|remaining| remaining.saturating_sub(piece.length().into()));
+        self.finished = self.remaining == Some(0);
+        Ok(Some(piece))
     }
 
     /// Answering before the body has been read can fail the next request under `wrangler dev`, and a client that is
@@ -87,16 +109,6 @@ impl Request for Incoming {
     }
 
     async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, BodyError> {
-        // The runtime holds a plain body to its declared length, and one read is much faster than many.
-        let is_short =
-            || self.header("content-length").and_then(|it| it.parse().ok()).is_some_and(|it: u64| it <= ONE_READ_BYTES);
-        if !self.finished && self.reader.is_none() && is_short() && self.header("content-encoding").is_none() {
-            self.finished = true;
-            let read = self.request.array_buffer().map_err(|_| BodyError::Interrupted)?;
-            return Ok(Some(
-                Uint8Array::new(&JsFuture::from(read).await.map_err(|_| BodyError::Interrupted)?).to_vec(),
-            ));
-        }
         Ok(self.read().await.map_err(|_| BodyError::Interrupted)?.map(|chunk| chunk.to_vec()))
     }
 }

@@ -37,7 +37,7 @@ impl WorkerHandler {
             _ => JSON,
         };
         let respond = |reply: Reply| {
-            let age = now.seconds_since(reply.rendered_at);
+            let age = bindings.runtime().now().seconds_since(reply.rendered_at);
             Ok(cacheable(reply, content_type, settings.cache_seconds, age, request.header("if-none-match")))
         };
         let at_hand = |body| respond(Reply { status: 200, body, rendered_at: now });
@@ -67,11 +67,20 @@ impl WorkerHandler {
         let reading = Reading { view, product, origin: target.origin.to_owned() };
         let has_address = read != Read::Health || client_address(|name| request.header(name)).is_some();
         let key = format!("{has_address}{}", reading.cache_key());
-        if let Some(reply) = self.cache.get(&key, settings.cache_seconds, now) {
+        let cached = || self.cache.get(&key, settings.cache_seconds, bindings.runtime().now());
+        if let Some(reply) = cached() {
             return respond(reply);
         }
-        if matches!(read, Read::Stats | Read::Metrics | Read::Health) {
+        // These three are small, and may wait long for R2.
+        let _turn = if matches!(read, Read::Stats | Read::Metrics | Read::Health) {
             self.report_losses(bindings).await;
+            None
+        } else {
+            Some(self.budget.turn_to_read(bindings.runtime()).await?)
+        };
+        // Whoever was ahead may have fetched it.
+        if let Some(reply) = cached() {
+            return respond(reply);
         }
         let reply = if read == Read::Health {
             health(bindings, reading, has_address).await
