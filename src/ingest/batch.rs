@@ -16,51 +16,83 @@ pub fn split(text: &str) -> Result<Vec<Item<'_>>, BatchError> {
     if text.trim_ascii().is_empty() {
         return Err(BatchError::Empty);
     }
-    let mut items = Vec::new();
-    let Some(broken_at) = read_documents(text, 0, text.len(), &mut items)? else { return Ok(items) };
+    let mut splitter = Splitter { text, items: Vec::new(), empty_lists: 0, known: (0, Place { line: 1, column: 1 }) };
+    let Some(broken_at) = splitter.read_documents(0, text.len())? else { return Ok(splitter.items) };
     // After a broken record each line is read by itself, so that the next record is found.
-    let mut start = broken_at;
-    for (index, line) in text.get(broken_at..).unwrap_or_default().split_inclusive('\n').enumerate() {
-        if index > 0 && items.len() <= MAX_RECORDS {
-            read_documents(text, start, start + line.len(), &mut items)?;
-        }
-        start += line.len();
+    let from = |start: usize| text.get(start..).unwrap_or_default();
+    let end_of_line = |start: usize| from(start).find('\n').map_or(text.len(), |length| start + length + 1);
+    let mut end = end_of_line(broken_at);
+    while end < text.len() && splitter.items.len() <= MAX_RECORDS {
+        let start = text.len() - from(end).trim_ascii_start().len();
+        end = end_of_line(start);
+        splitter.read_documents(start, end)?;
     }
-    Ok(items)
+    Ok(splitter.items)
 }
 
-/// Reads the documents between two positions, and returns where the first broken one starts.
-fn read_documents<'a>(
+struct Splitter<'a> {
     text: &'a str,
-    mut start: usize,
-    end: usize,
-    items: &mut Vec<Item<'a>>,
-) -> Result<Option<usize>, BatchError> {
-    while items.len() <= MAX_RECORDS {
-        let rest = text.get(start..end).unwrap_or_default().trim_ascii_start();
-        if rest.is_empty() {
-            break;
-        }
-        start = end - rest.len();
-        let is_list = Cell::new(false);
-        match read_document(rest, &is_list) {
-            Ok((records, length)) => {
-                items.extend(records.into_iter().map(Ok));
-                start += length;
+    items: Vec<Item<'a>>,
+    empty_lists: usize,
+    /// The start of the last broken document, so that lines are counted once however many there are.
+    known: (usize, Place),
+}
+
+impl Splitter<'_> {
+    /// Reads the documents between two positions, and returns where the first broken one starts.
+    fn read_documents(&mut self, mut start: usize, end: usize) -> Result<Option<usize>, BatchError> {
+        while self.items.len() <= MAX_RECORDS {
+            let rest = self.text.get(start..end).unwrap_or_default().trim_ascii_start();
+            if rest.is_empty() {
+                break;
             }
-            Err(error) => {
-                let place = locate(text, start, &error);
-                // Inside a list there is no telling where the next record starts. `[INFO] started` is no such list.
-                let opens_batch = rest.strip_prefix('[').is_some_and(|list| list.trim_ascii_start().starts_with('{'));
-                if is_list.get() || (opens_batch && items.is_empty()) {
-                    return Err(BatchError::NotJson(place));
+            start = end - rest.len();
+            let is_list = Cell::new(false);
+            match read_document(rest, &is_list) {
+                Ok((records, length)) => {
+                    self.empty_lists += usize::from(records.is_empty());
+                    if self.empty_lists > MAX_RECORDS {
+                        return Err(BatchError::TooManyRecords);
+                    }
+                    self.items.extend(records.into_iter().map(Ok));
+                    start += length;
                 }
-                items.push(Err(place));
-                return Ok(Some(start));
+                Err(error) => {
+                    let place = self.locate(start, &error);
+                    // Inside a list there is no telling where the next record starts. `[INFO] started` is no such list.
+                    let opens_batch =
+                        rest.strip_prefix('[').is_some_and(|list| list.trim_ascii_start().starts_with('{'));
+                    if is_list.get() || (opens_batch && self.items.is_empty()) {
+                        return Err(BatchError::NotJson(place));
+                    }
+                    self.items.push(Err(place));
+                    return Ok(Some(start));
+                }
             }
+        }
+        Ok(None)
+    }
+
+    /// serde_json counts from where it began, and in bytes.
+    fn locate(&mut self, start: usize, error: &serde_json::Error) -> Place {
+        let (known, place) = self.known;
+        self.known = (start, advance(place, self.text.get(known..start).unwrap_or_default()));
+        let rest = self.text.get(start..).unwrap_or_default();
+        let mut line_starts = rest.bytes().zip(1..).filter(|&(byte, _)| byte == b'\n').map(|(_, after)| after);
+        let line_start = error.line().checked_sub(2).and_then(|line| line_starts.nth(line)).unwrap_or(0);
+        let position = rest.floor_char_boundary(line_start + error.column().saturating_sub(1));
+        advance(self.known.1, rest.get(..position).unwrap_or_default())
+    }
+}
+
+fn advance(from: Place, over: &str) -> Place {
+    match over.rsplit_once('\n') {
+        None => Place { column: from.column + over.chars().count(), ..from },
+        Some((lines, last)) => {
+            let line = from.line + 1 + lines.bytes().filter(|&byte| byte == b'\n').count();
+            Place { line, column: 1 + last.chars().count() }
         }
     }
-    Ok(None)
 }
 
 /// The records and the length of the document that `text` starts with. Sets `is_list` on entering `records`.
@@ -73,15 +105,6 @@ fn read_document<'a>(text: &'a str, is_list: &Cell<bool>) -> serde_json::Result<
     };
     let length = reader.into_iter::<IgnoredAny>().byte_offset();
     Ok((list.unwrap_or_else(|| text.get(..length).into_iter().collect()), length))
-}
-
-/// serde_json counts from where it began, and in bytes.
-fn locate(text: &str, start: usize, error: &serde_json::Error) -> Place {
-    let lines = text.get(start..).unwrap_or_default().split_inclusive('\n').take(error.line().saturating_sub(1));
-    let position = start + lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
-    let before = text.get(..text.floor_char_boundary(position)).unwrap_or_default();
-    let column = before.rsplit('\n').next().unwrap_or_default().chars().count();
-    Place { line: before.matches('\n').count() + 1, column: column + 1 }
 }
 
 /// An object: a batch if it has a list of `records` and is not a record itself.

@@ -1,14 +1,13 @@
 //! From the bytes of a request to text.
 
-use std::{borrow::Cow, io::Read};
+use std::borrow::Cow;
 
-use brotli_decompressor::Decompressor;
-use flate2::bufread::{DeflateDecoder, MultiGzDecoder, ZlibDecoder};
-
-use super::verdict::BatchError;
+use super::{
+    inflate::{Failure, Wrapper, brotli, deflate},
+    verdict::BatchError,
+};
 
 pub const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
-const CHUNK_BYTES: usize = 16 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Encoding {
@@ -35,38 +34,23 @@ impl Encoding {
 /// The bytes decide before the header does: a `.gz` file is posted without one, and a proxy inflates and leaves one.
 pub fn inflate(body: &[u8], encoding: Encoding, limit: usize) -> Result<Cow<'_, [u8]>, BatchError> {
     let inflated = match encoding {
-        _ if body.starts_with(GZIP_MAGIC) => read_up_to(MultiGzDecoder::new(body), limit),
+        _ if body.starts_with(GZIP_MAGIC) => deflate(body, Wrapper::Gzip, limit),
         Encoding::Identity | Encoding::Gzip => return Ok(Cow::Borrowed(body)),
         // Some clients leave out the zlib wrapper that HTTP asks for.
-        Encoding::Deflate => {
-            read_up_to(ZlibDecoder::new(body), limit).or_else(|| read_up_to(DeflateDecoder::new(body), limit))
-        }
-        Encoding::Brotli => read_up_to(Decompressor::new(body, CHUNK_BYTES), limit),
+        Encoding::Deflate => match deflate(body, Wrapper::Zlib, limit) {
+            Err(Failure::Damaged) => deflate(body, Wrapper::None, limit),
+            outcome => outcome,
+        },
+        Encoding::Brotli => brotli(body, limit),
     };
     let is_plain = || to_text(body).is_ok_and(|text| text.trim_start().starts_with(['{', '[']));
     match inflated {
-        Some(bytes) if bytes.len() > limit => Err(BatchError::TooLarge(limit >> 20)),
-        Some(bytes) => Ok(Cow::Owned(bytes)),
-        None if is_plain() => Ok(Cow::Borrowed(body)),
-        None if body.starts_with(GZIP_MAGIC) => Err(BatchError::BadGzip),
-        None => Err(BatchError::BadCompression),
+        Ok(bytes) => Ok(Cow::Owned(bytes)),
+        Err(Failure::TooLarge) => Err(BatchError::TooLarge(limit >> 20)),
+        Err(_) if is_plain() => Ok(Cow::Borrowed(body)),
+        Err(Failure::Damaged) if body.starts_with(GZIP_MAGIC) => Err(BatchError::BadGzip),
+        Err(Failure::Damaged | Failure::TooManyBlocks) => Err(BatchError::BadCompression),
     }
-}
-
-/// Stops just past `limit`. The buffer does not double beyond it, because Wasm memory never shrinks.
-fn read_up_to(mut decoder: impl Read, limit: usize) -> Option<Vec<u8>> {
-    let (mut bytes, mut chunk) = (Vec::new(), vec![0; CHUNK_BYTES]);
-    while bytes.len() <= limit {
-        let length = decoder.read(&mut chunk).ok()?;
-        if length == 0 {
-            break;
-        }
-        if bytes.len() + length > limit / 4 {
-            bytes.reserve_exact(limit + CHUNK_BYTES - bytes.len());
-        }
-        bytes.extend_from_slice(chunk.get(..length)?);
-    }
-    Some(bytes)
 }
 
 /// Invalid sequences become `?`, so they spoil only the field they are in, and the text is no longer than the bytes.
@@ -81,13 +65,19 @@ pub fn to_text(bytes: &[u8]) -> Result<Cow<'_, str>, BatchError> {
 }
 
 pub fn utf8(bytes: &[u8]) -> Cow<'_, str> {
-    let mended = |_| {
-        bytes
-            .utf8_chunks()
-            .flat_map(|chunk| [chunk.valid(), if chunk.invalid().is_empty() { "" } else { "?" }])
-            .collect()
-    };
-    str::from_utf8(bytes).map_or_else(mended, Cow::Borrowed)
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let mut mended = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        if !chunk.valid().is_empty() {
+            mended += chunk.valid();
+        }
+        if !chunk.invalid().is_empty() {
+            mended.push('?');
+        }
+    }
+    Cow::Owned(mended)
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Cow<'static, str> {

@@ -1,10 +1,11 @@
 //! Reads typed fields from a record. Only a required field can reject it; an optional one is dropped with a warning.
 
-use serde_json_borrow::Value;
+use bumpalo::Bump;
 
 use super::{
     repair::NOT_FINITE,
     timestamp,
+    value::{Member, Value, Values, member},
     verdict::{Context, Fault, Path},
 };
 use crate::record::{Amount, Label, Version, parse_model, trim};
@@ -24,23 +25,23 @@ pub enum Mismatch {
 /// An object of a record, or the absence of an optional one.
 #[derive(Clone, Copy)]
 pub struct Object<'a> {
-    value: Option<&'a Value<'a>>,
+    members: &'a [Member<'a>],
     path: Path,
 }
 
 impl<'a> Object<'a> {
-    pub fn root(value: &'a Value<'a>) -> Option<Self> {
-        value.is_object().then_some(Self { value: Some(value), path: Path::default() })
+    pub fn root(value: Value<'a>) -> Option<Self> {
+        let Value::Object(members) = value else { return None };
+        Some(Self { members, path: Path::default() })
     }
 
-    /// Of a repeated key the last counts, as in Python and JavaScript.
+    #[inline]
     pub fn field(self, name: &'static str) -> Field<'a> {
-        let value = self.members().filter(|&(key, _)| key == name).last().map(|(_, value)| value);
-        Field { path: Path { name, ..self.path }, value: value.filter(|value| !value.is_null()) }
+        Field { path: Path { name, ..self.path }, value: member(self.members, name).filter(|value| !value.is_null()) }
     }
 
-    pub fn members(self) -> impl Iterator<Item = (&'a str, &'a Value<'a>)> {
-        self.value.and_then(Value::as_object).into_iter().flat_map(|members| members.iter())
+    pub fn members(self) -> &'a [Member<'a>] {
+        self.members
     }
 }
 
@@ -78,8 +79,8 @@ impl<'a> Field<'a> {
     pub fn object(self, parent: &'static str) -> Result<Object<'a>, Fault> {
         match self.value {
             None => Err(self.fault("missing", "an object")),
-            Some(value) if !value.is_object() => Err(self.fault("wrong_type", "an object")),
-            value => Ok(Object { value, path: Path { parent, ..self.path } }),
+            Some(Value::Object(members)) => Ok(Object { members, path: Path { parent, ..self.path } }),
+            Some(_) => Err(self.fault("wrong_type", "an object")),
         }
     }
 
@@ -88,14 +89,14 @@ impl<'a> Field<'a> {
             if self.value.is_some() {
                 context.drop_field(fault);
             }
-            Object { value: None, path: self.path }
+            Object { members: &[], path: self.path }
         })
     }
 
     pub fn elements(self) -> Result<impl Iterator<Item = Self>, Fault> {
         let list = self.value.ok_or(self.fault("missing", "an array"))?;
-        let elements = list.as_array().ok_or(self.fault("wrong_type", "an array"))?.iter().enumerate();
-        Ok(elements.map(move |(index, value)| Self {
+        let Value::Array(elements) = list else { return Err(self.fault("wrong_type", "an array")) };
+        Ok(elements.iter().enumerate().map(move |(index, value)| Self {
             // Within `lanes[2]`, the index that helps is the lane's.
             path: Path { index: self.path.index.or(Some(index)), ..self.path },
             value: Some(value).filter(|value| !value.is_null()),
@@ -107,8 +108,15 @@ impl<'a> Field<'a> {
         let mut labels = Vec::new();
         match self.elements() {
             Ok(elements) => {
-                for label in elements.filter_map(|element| element.optional(kind, context)) {
-                    push_distinct(&mut labels, label, capacity);
+                let mut first_fault = None;
+                for element in elements.filter(|element| element.value.is_some()) {
+                    match element.required(kind) {
+                        Ok(label) => push_distinct(&mut labels, label, capacity),
+                        Err(fault) => first_fault = first_fault.or(Some(fault)),
+                    }
+                }
+                if let Some(fault) = first_fault {
+                    context.drop_field(fault);
                 }
             }
             Err(fault) if self.value.is_some() => context.drop_field(fault),
@@ -140,9 +148,9 @@ pub fn from_text<T>(value: &Value, parse: impl FnOnce(&str) -> Option<T>) -> Res
 pub fn number(value: &Value) -> Result<f64, Mismatch> {
     let Some(text) = value.as_str().map(trim) else { return value.as_f64().ok_or(Mismatch::Type) };
     let is_digits = |part: &str| (1..=32).contains(&part.len()) && part.bytes().all(|byte| byte.is_ascii_digit());
-    match text.parse() {
-        Ok(number) if text.splitn(2, '.').all(is_digits) => Ok(number),
-        _ if text == NOT_FINITE => Err(Mismatch::Value),
+    match text {
+        NOT_FINITE => Err(Mismatch::Value),
+        _ if text.splitn(2, '.').all(is_digits) => text.parse().map_err(|_| Mismatch::Type),
         _ => Err(Mismatch::Type),
     }
 }
@@ -202,12 +210,13 @@ pub const TIMESTAMP: Kind<f64> = Kind {
         // `20261221` is a date before it is a number.
         let date = value.as_str().and_then(timestamp::from_iso_8601);
         let epoch = || number(value).ok().map(timestamp::from_epoch);
-        date.or_else(epoch).ok_or(if value.is_string() { Mismatch::Value } else { Mismatch::Type })
+        date.or_else(epoch).ok_or(if value.as_str().is_some() { Mismatch::Value } else { Mismatch::Type })
     },
 };
 
 /// Reads a field that is still JSON text.
-#[allow(dead_code)]
 pub fn from_json<T>(json: &str, kind: &Kind<T>) -> Option<T> {
-    (kind.read)(&serde_json::from_str(json).ok()?).ok()
+    // No field takes a list, and one can be long.
+    let json = Some(json).filter(|json| !json.starts_with(['[', '{']))?;
+    (kind.read)(&Values::new(&Bump::new()).read(json)?.0).ok()
 }

@@ -1,45 +1,69 @@
 //! Rewrites what Python and JavaScript write but serde_json refuses, so that it spoils one field and not a batch.
 
+use std::iter::repeat;
+
+use serde::de::IgnoredAny;
+
 /// The string that stands for a number that is not finite. No field accepts it.
 pub const NOT_FINITE: &str = "\u{7f}";
+const QUOTED_NOT_FINITE: &[u8] = b"\"\x7f\"";
 
 /// Replaces `NaN`, `Infinity`, `1e999` and lone surrogates. `None` if there are none.
 ///
 /// The length stays the same, so that an error's column is still that of the text sent.
 pub fn repair(text: &str) -> Option<String> {
-    let mut repaired = String::with_capacity(text.len());
-    let (mut rest, mut in_string) = (text, false);
-    while let Some(first) = rest.chars().next() {
+    let (bytes, mut repaired) = (text.as_bytes(), None);
+    let (mut at, mut in_string) = (0, false);
+    while let Some(rest @ [first, ..]) = bytes.get(at..) {
         let (length, replacement) = match first {
-            '\\' if in_string => escape(rest),
-            '-' | '0'..='9' | 'N' | 'I' if !in_string => number(rest),
-            _ => (first.len_utf8(), None),
+            b'"' | b'\n' => {
+                // No string spans lines, so a broken line leaves the next one whole.
+                in_string = !in_string && *first == b'"';
+                (1, None)
+            }
+            b'\\' if in_string => escape(rest),
+            b'-' | b'0'..=b'9' | b'N' | b'I' if !in_string => number(rest),
+            _ => (1, None),
         };
-        // No string spans lines, so a broken line leaves the next one whole.
-        in_string = (in_string != (first == '"')) && first != '\n';
-        let (token, after) = rest.split_at_checked(length)?;
-        repaired += replacement.as_deref().unwrap_or(token);
-        rest = after;
+        if let Some(replacement) = replacement {
+            let token = repaired.get_or_insert_with(|| bytes.to_vec()).get_mut(at..at + length)?;
+            for (place, byte) in token.iter_mut().zip(replacement.iter().chain(repeat(&b' '))) {
+                *place = *byte;
+            }
+        }
+        at += length;
     }
-    (repaired != text).then_some(repaired)
+    String::from_utf8(repaired?).ok()
 }
 
-fn escape(text: &str) -> (usize, Option<String>) {
-    let unit = |at: usize| u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
-    match (unit(0), unit(6)) {
-        (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => (12, None),
-        (Some(0xd800..0xe000), _) => (6, Some("\\ufffd".into())),
-        _ if text.starts_with("\\\\") || text.starts_with("\\\"") => (2, None),
+/// The length of the token, and what replaces it.
+type Token = (usize, Option<&'static [u8]>);
+
+fn escape(text: &[u8]) -> Token {
+    let unit = |at: usize| {
+        let digits = text.get(at..at + 6)?.strip_prefix(b"\\u")?;
+        digits.iter().try_fold(0, |unit, &digit| Some(unit << 4 | char::from(digit).to_digit(16)?))
+    };
+    match (text, unit(0)) {
+        (_, Some(0xd800..0xdc00)) if matches!(unit(6), Some(0xdc00..0xe000)) => (12, None),
+        (_, Some(0xd800..0xe000)) => (6, Some(b"\\ufffd")),
+        ([_, b'\\' | b'"', ..], _) => (2, None),
         _ => (1, None),
     }
 }
 
-fn number(text: &str) -> (usize, Option<String>) {
-    let token = text.split(|c: char| !c.is_ascii_alphanumeric() && !"+-.".contains(c)).next().unwrap_or_default();
-    let is_spelled = matches!(token.trim_start_matches('-'), "NaN" | "Infinity");
-    let overflows = token.ends_with(|c: char| c.is_ascii_digit()) && token.parse().is_ok_and(f64::is_infinite);
-    let padding = " ".repeat(if is_spelled || overflows { token.len() - 3 } else { 0 });
-    (token.len(), (is_spelled || overflows).then(|| format!("\"{NOT_FINITE}\"{padding}")))
+fn number(text: &[u8]) -> Token {
+    let is_part = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'+' | b'-' | b'.');
+    let token = text.split(|byte| !is_part(byte)).next().unwrap_or_default();
+    let is_spelled = matches!(token, b"NaN" | b"-NaN" | b"Infinity" | b"-Infinity");
+    (token.len(), (is_spelled || overflows(token)).then_some(QUOTED_NOT_FINITE))
+}
+
+/// Whether it is a number in JSON that serde_json finds out of range.
+fn overflows(token: &[u8]) -> bool {
+    let exponent = token.rsplit(|&byte| byte | 0x20 == b'e').next().unwrap_or_default();
+    let may_overflow = token.len() > 200 || (3..token.len()).contains(&exponent.len());
+    may_overflow && serde_json::from_slice::<f64>(token).is_err() && serde_json::from_slice::<IgnoredAny>(token).is_ok()
 }
 
 #[cfg(test)]

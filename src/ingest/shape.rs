@@ -1,30 +1,29 @@
 //! Reduces a structural shape to label keys with number, boolean or label values. All else is dropped.
 
-use serde_json_borrow::Value;
-
-use super::{field::Field, verdict::Context};
+use super::{field::Field, value::Value, verdict::Context};
 use crate::record::{Amount, Label, Shape};
 
 const CAPACITY: usize = 16;
-const ENTRIES: &str = "up to 16 label keys, two levels deep, each with a number, a boolean or a label";
+const ENTRIES_DROPPED: &str = "keeps only up to 16 label keys, two levels deep, each with a number, a boolean or a \
+    label; its other entries were dropped";
 
 /// Keeps two levels; a key of the second is stored as `outer.inner`.
 pub fn read(sent: Field, context: &mut Context) -> Shape {
     let (mut shape, mut is_whole) = (Shape::default(), true);
     for (key, value) in sent.optional_object("", context).members() {
-        match (Label::parse(key), value.as_object()) {
+        match (Label::parse(key), value) {
             (None, _) => is_whole = false,
-            (Some(key), None) => is_whole &= keep_entry(&mut shape, key, value),
-            (Some(outer), Some(members)) => {
-                for (key, value) in members.iter() {
+            (Some(outer), Value::Object(members)) => {
+                for (key, value) in *members {
                     is_whole &=
                         Label::parse(key).is_some_and(|key| keep_entry(&mut shape, outer.join(".", &key), value));
                 }
             }
+            (Some(key), _) => is_whole &= keep_entry(&mut shape, key, value),
         }
     }
     if !is_whole {
-        context.warn(sent.path, "entries_dropped", &format!("keeps only {ENTRIES}; its other entries were dropped"));
+        context.warn(sent.path, "entries_dropped", ENTRIES_DROPPED);
     }
     shape
 }

@@ -25,7 +25,7 @@ pub enum BatchError {
     UnknownCharset,
     #[error("the body is not complete, valid gzip")]
     BadGzip,
-    #[error("the body is not complete, or not compressed as Content-Encoding says")]
+    #[error("the body is not complete, not compressed as Content-Encoding says, or in too many blocks for its size")]
     BadCompression,
     #[error("Content-Encoding must be gzip, deflate, br or absent")]
     UnknownEncoding,
@@ -97,7 +97,7 @@ impl Remark {
     pub const FIELD_DROPPED: &str = "field_dropped";
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 pub struct Judged {
     pub records: Vec<Record>,
     /// Includes valid events that are not stored.
@@ -131,16 +131,24 @@ impl Context {
         Timestamp(claimed_seconds as u64).min(self.received).hour()
     }
 
-    /// A list gets one warning, for the first of its entries that needs it.
     pub fn warn(&mut self, path: Path, code: &'static str, predicate: &str) {
-        let repeats = |known: &Remark| known.code == code && Path { index: path.index, ..known.path } == path;
-        if !self.warnings.iter().any(repeats) {
-            self.warnings.push(self.remark(path, code, predicate));
-        }
+        self.warn_in_parts(path, code, [predicate, "", ""]);
     }
 
     pub fn drop_field(&mut self, Fault { path, expected, .. }: Fault) {
-        self.warn(path, Remark::FIELD_DROPPED, &format!("must be {expected}; it was dropped, and the record kept"));
+        self.warn_in_parts(
+            path,
+            Remark::FIELD_DROPPED,
+            ["must be ", expected, "; it was dropped, and the record kept"],
+        );
+    }
+
+    /// A list gets one warning, for the first of its entries that needs it.
+    fn warn_in_parts(&mut self, path: Path, code: &'static str, predicate: [&str; 3]) {
+        let repeats = |known: &Remark| Path { index: path.index, ..known.path } == path && known.code == code;
+        if self.judged.warnings.len() + self.warnings.len() < MAX_WARNINGS && !self.warnings.iter().any(repeats) {
+            self.warnings.push(self.remark(path, code, predicate));
+        }
     }
 
     pub fn forget_warnings(&mut self) {
@@ -153,17 +161,20 @@ impl Context {
             Ok(record) => {
                 self.judged.accepted += 1;
                 self.judged.records.extend(record);
-                let capacity = MAX_WARNINGS.saturating_sub(self.judged.warnings.len());
-                self.judged.warnings.extend(self.warnings.drain(..).take(capacity));
+                self.judged.warnings.append(&mut self.warnings);
             }
             Err(Fault { path, code, expected }) => {
                 let verb = if code == "missing" { "is required and must be" } else { "must be" };
-                self.reject(path, code, &format!("{verb} {expected}"));
+                self.reject_in_parts(path, code, [verb, " ", expected]);
             }
         }
     }
 
     pub fn reject(&mut self, path: Path, code: &'static str, predicate: &str) {
+        self.reject_in_parts(path, code, [predicate, "", ""]);
+    }
+
+    fn reject_in_parts(&mut self, path: Path, code: &'static str, predicate: [&str; 3]) {
         self.judged.errors.push(self.remark(path, code, predicate));
         self.warnings.clear();
     }
@@ -173,8 +184,8 @@ impl Context {
         self.judged.accepted + self.judged.errors.len()
     }
 
-    fn remark(&self, path: Path, code: &'static str, predicate: &str) -> Remark {
+    fn remark(&self, path: Path, code: &'static str, [first, second, third]: [&str; 3]) -> Remark {
         let field = path.render();
-        Remark { index: self.count(), message: format!("{field} {predicate}"), field, code, path }
+        Remark { index: self.count(), message: [&field, " ", first, second, third].concat(), field, code, path }
     }
 }

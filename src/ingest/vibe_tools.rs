@@ -57,10 +57,10 @@ pub fn read(sent: Object, context: &mut Context) -> Result<Option<Record>, Fault
         options: Shape::default(),
     };
 
-    for (key, value) in event.field("options").optional_object("data.options.", context).members() {
+    for &(key, ref value) in event.field("options").optional_object("data.options.", context).members() {
         let allowed = match key {
-            "debug" | "quiet" | "html" | "headless" | "console" | "network" | "hasWithDoc" => value.is_bool(),
-            "maxTokens" | "timeout" | "withDocCount" => value.is_number(),
+            "debug" | "quiet" | "html" | "headless" | "console" | "network" | "hasWithDoc" => value.as_bool().is_some(),
+            "maxTokens" | "timeout" | "withDocCount" => value.as_f64().is_some(),
             "reasoningEffort" => (EFFORT.read)(value).is_ok(),
             _ => false,
         };

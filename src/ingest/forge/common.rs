@@ -45,8 +45,9 @@ pub const DEPLOYMENT_ID: Kind<(Deployment, Source)> = Kind {
     expected: "64 hexadecimal digits",
     read: |value| {
         from_text(value, |text| {
-            let is_id = text.len() == 64 && text.bytes().all(|byte| byte.is_ascii_hexdigit());
-            is_id.then(|| Deployment::identify(text.to_ascii_lowercase().as_bytes()))
+            let mut id: [u8; 64] = text.as_bytes().try_into().ok()?;
+            id.make_ascii_lowercase();
+            id.iter().all(u8::is_ascii_hexdigit).then(|| Deployment::identify(&id))
         })
     },
 };
