@@ -12,22 +12,38 @@ const TIMEOUT_MS = 60_000;
 const agent = new Agent({ keepAlive: true, noDelay: true, timeout: 2000 });
 let sent = 0;
 
-/** GETs `url`, or POSTs `body` to it, each time from another network. Anything but a 200 stops the benchmark. */
-function send(url: string, body?: Buffer, sender = sent++): Promise<string> {
-  const headers = { "content-type": "application/json", "cf-connecting-ip": documentationAddress(sender) };
+interface Sending {
+  sender?: number | undefined;
+  encoding?: string | undefined;
+}
+
+/** GETs `url`, or POSTs `body` to it, each time from another network. */
+export function exchange(
+  url: string,
+  body?: Buffer,
+  { sender = sent++, encoding }: Sending = {},
+): Promise<{ status: number; text: string }> {
+  const headers = {
+    "content-type": "application/json",
+    "cf-connecting-ip": documentationAddress(sender),
+    ...(encoding && { "content-encoding": encoding }),
+  };
   return new Promise((resolve, reject) => {
     const outgoing = request(url, { method: body ? "POST" : "GET", headers, agent }, (reply) => {
       const chunks: Buffer[] = [];
       reply.on("data", (chunk: Buffer) => chunks.push(chunk)).on("error", reject);
-      reply.on("end", () => {
-        const text = Buffer.concat(chunks).toString();
-        if (reply.statusCode === 200) resolve(text);
-        else reject(new Error(`${url} answered ${reply.statusCode}: ${text}`));
-      });
+      reply.on("end", () => resolve({ status: reply.statusCode!, text: Buffer.concat(chunks).toString() }));
     });
     outgoing.setTimeout(TIMEOUT_MS, () => outgoing.destroy(new Error(`${url} did not answer.`)));
     outgoing.on("error", reject).end(body);
   });
+}
+
+/** Anything but a 200 stops the benchmark. */
+async function send(url: string, body?: Buffer, sender?: number): Promise<string> {
+  const { status, text } = await exchange(url, body, { sender });
+  if (status !== 200) throw new Error(`${url} answered ${status}: ${text}`);
+  return text;
 }
 
 export async function post(url: string, body: Buffer, sender?: number): Promise<void> {
@@ -51,15 +67,15 @@ export async function throughput(url: string, bodies: Buffer[], seconds: number,
   return requests / taken;
 }
 
-/** Posts every body once, each at a random moment of the next `seconds`. Returns each one's milliseconds. */
-export async function arriveAtRandom(url: string, bodies: Buffer[], seconds: number): Promise<number[]> {
+/** Posts every body once, each at a random moment of the next `seconds`, to the URLs in turn. Returns each one's ms. */
+export async function arriveAtRandom(urls: string[], bodies: Buffer[], seconds: number): Promise<number[]> {
   const [random, start] = [new Random(1), performance.now()];
   const moments = bodies.map(() => start + random.fraction() * seconds * 1000).sort((a, b) => a - b);
   const replies: Promise<number>[] = [];
   for (const [at, body] of bodies.entries()) {
     const early = moments[at]! - performance.now();
     if (early > 0) await sleep(early);
-    const reply = latency(url, body);
+    const reply = latency(urls[at % urls.length]!, body);
     // A failure is raised below, once every request has left.
     reply.catch(() => {});
     replies.push(reply);

@@ -104,8 +104,16 @@ export async function withWorkers<T>(use: (start: Start) => Promise<T>): Promise
 }
 
 /** Stops the benchmark unless the service did all the work that it is about to be credited with. */
-export async function expectAnalysed({ client }: Running, records: number, product = "forge"): Promise<void> {
-  const read = () => client.get<{ records_analyzed: number; records_pending: number }>(`/v1/stats?product=${product}`);
+export async function expectAnalysed({ client }: Running, records: number, ...products: string[]): Promise<void> {
+  const read = async () => {
+    const sum = { records_analyzed: 0, records_pending: 0 };
+    for (const product of products.length > 0 ? products : ["forge"]) {
+      const stats = await client.get<typeof sum>(`/v1/stats?product=${product}`);
+      sum.records_analyzed += stats.records_analyzed;
+      sum.records_pending += stats.records_pending;
+    }
+    return sum;
+  };
   const deadline = Date.now() + 2 * CACHE_MS;
   let stats = await read();
   for (; Date.now() < deadline; stats = await read()) {

@@ -1,113 +1,51 @@
 // What the service costs, from the operations that it is seen to make.
 import { setTimeout as sleep } from "node:timers/promises";
-import { arriveAtRandom, latency, postAll } from "../harness/load.ts";
+import { latency, postAll } from "../harness/load.ts";
+import { measurePlans, type Plan, type Scenario } from "../harness/periods.ts";
 import { DAYS_A_MONTH, ITEMS, listPrice, monthlyCharge, PLAN_DOLLARS, PRICES, type Item } from "../harness/prices.ts";
 import { figure, heading, paragraph, table, type Target } from "../harness/report.ts";
-import { secondsFor, sized } from "../harness/rounds.ts";
-import { CACHE_MS, expectAnalysed, withWorkers, type Running } from "../harness/runtime.ts";
-import {
-  countOperations,
-  CRON_RUNS_A_DAY,
-  extendToDay,
-  GATE_AWAKE_SECONDS,
-  R2_WAIT,
-  runCron,
-  SECONDS_A_DAY,
-  type Day,
-  type Period,
-} from "../harness/usage.ts";
+import { sized } from "../harness/rounds.ts";
+import { CACHE_MS, withWorkers } from "../harness/runtime.ts";
+import { countOperations, GATE_AWAKE_SECONDS, R2_WAIT, runCron, SECONDS_A_DAY } from "../harness/usage.ts";
 import { workload } from "../harness/workload.ts";
 
 const OPERATIONS: Item[] = ["r2ClassA", "r2ClassB", "objectRequests", "rowsRead", "rowsWritten"];
-const WARM_UP_REQUESTS = sized(200, 30);
-const CRON_SECONDS = SECONDS_A_DAY / CRON_RUNS_A_DAY;
+const HISTORY_REQUESTS = sized(200, 30);
+const OVER_PROJECTS = 20;
 
-interface Plan {
-  volume: number;
-  size: number;
-  sharing: boolean;
-  /** Requests a second, where the volume's own rate is more than one local thread can take. */
-  measuredRate?: number;
-}
-
-/** The plans of a group run side by side. Only slow ones share a group, so that none holds up another. */
-const GROUPS: Plan[][] = [
-  [
-    { volume: 1e4, size: 100, sharing: true },
-    { volume: 1e6, size: 100, sharing: true },
-    { volume: 1e4, size: 1, sharing: true },
-    { volume: 1e6, size: 1, sharing: true },
-    { volume: 1e6, size: 1, sharing: false },
-  ],
-  [{ volume: 1e8, size: 100, sharing: true, measuredRate: 50 }],
-  [{ volume: 1e8, size: 1, sharing: true, measuredRate: 300 }],
-  [{ volume: 1e8, size: 1, sharing: false, measuredRate: 100 }],
+const PLANS: Plan[] = [
+  { volume: 1e4, size: 100 },
+  { volume: 1e6, size: 100 },
+  { volume: 1e8, size: 100 },
+  { volume: 1e4, size: 1 },
+  { volume: 1e6, size: 1, rate: "own" },
+  { volume: 1e6, size: 1, rate: "own", projects: OVER_PROJECTS },
+  { volume: 1e6, size: 1, rate: "own", isSessions: true },
+  { volume: 1e6, size: 1, isUnshared: true },
+  { volume: 1e8, size: 1, rate: 300 },
+  { volume: 1e8, size: 1, isUnshared: true },
 ];
-/** How long requests arrive for. A whole cron period, unless the rate is a stand-in. */
-const SECONDS = { ownRate: sized(CRON_SECONDS, 5), standIn: sized(40, 2) };
-
-interface Scenario extends Plan, Day {
-  period: Period;
-  rate: number;
-}
 
 const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const dollars = (value: number, decimals = 2): string => `$${figure(value, decimals)}`;
-const title = ({ volume, size, sharing }: Plan): string =>
-  `${figure(volume)} a day, ${size > 1 ? "batched" : sharing ? "singly" : "singly, unshared"}`;
 const perMillion = ({ usage, volume }: Scenario): number[] =>
   OPERATIONS.map((item) => listPrice(item, (usage[item] * 1e6) / volume));
 
-/** Leaves out what happens once: the schema, the first clusters, and the day's upkeep. */
-async function prepare(service: Running, plan: Plan) {
-  const url = `${service.client.url}/v1/records`;
-  const next = workload();
-  const probes = next(WARM_UP_REQUESTS, plan.size);
-  await postAll(url, next(WARM_UP_REQUESTS, 100));
-  const probeSeconds = await secondsFor(async () => {
-    for (const body of probes) await latency(url, body);
-  });
-  await runCron(service);
-  await runCron(service);
-  const idle = { requests: 0, counts: await countOperations(service, () => runCron(service)) };
-  const rate = plan.measuredRate ?? plan.volume / plan.size / SECONDS_A_DAY;
-  const seconds = plan.measuredRate ? SECONDS.standIn : SECONDS.ownRate;
-  const bodies = next(Math.ceil(rate * seconds), plan.size);
-  return { service, plan, url, idle, bodies, rate, seconds, cpuMs: (probeSeconds * 1000) / probes.length };
-}
-
-function measure(plans: Plan[]): Promise<Scenario[]> {
-  return withWorkers(async (start) => {
-    const runs = [];
-    for (const plan of plans)
-      runs.push(await prepare(await start("metered", plan.sharing ? {} : { BATCH_WAIT_MS: "0" }), plan));
-    const arrivals = await Promise.all(
-      runs.map(({ service, url, bodies, seconds }) =>
-        countOperations(service, () => arriveAtRandom(url, bodies, seconds)),
-      ),
-    );
-    const scenarios: Scenario[] = [];
-    // The Ledger's time is measured, so analyses take turns.
-    for (const [at, { service, plan, idle, bodies, rate, cpuMs }] of runs.entries()) {
-      const counts = await countOperations(service, () => runCron(service));
-      for (const name of Object.keys(counts) as (keyof typeof counts)[]) counts[name] += arrivals[at]![name];
-      await expectAnalysed(service, WARM_UP_REQUESTS * (100 + plan.size) + bodies.length * plan.size);
-      const period = { requests: bodies.length, counts };
-      scenarios.push({ ...plan, period, rate, ...extendToDay(plan.volume / plan.size, idle, period, cpuMs) });
-    }
-    return scenarios;
-  });
+function title({ volume, size, isUnshared, isSessions, projects }: Plan): string {
+  const manner = [size > 1 ? "batched" : "singly", isUnshared && "unshared", projects && `over ${projects} projects`];
+  return [`${figure(volume)}${isSessions ? " sessions" : ""} a day`, ...manner].filter(Boolean).join(", ");
 }
 
 function printCounts(scenarios: Scenario[]): void {
   paragraph(
-    "Operations counted around the real build, for requests that arrive at random and the cron run that analyses them:",
+    "Operations counted around the real build, for the requests of one cron period and the run that analyses them.",
+    "Where writes are shared, the first requests arrive at random in real time, and the rest fill objects as those did.",
   );
   table(
     [
       "Records",
       "Requests",
-      "A second",
+      "Objects",
       "R2 class A",
       "R2 class B",
       "Gate calls",
@@ -119,7 +57,7 @@ function printCounts(scenarios: Scenario[]): void {
       const { r2ClassA, r2ClassB, gateRequests, ledgerRequests, ledgerAlarms, rowsRead, rowsWritten } =
         each.period.counts;
       const values = [r2ClassA, r2ClassB, gateRequests, ledgerRequests + ledgerAlarms, rowsRead, rowsWritten];
-      return [title(each), figure(each.period.requests), figure(each.rate, 2), ...values.map((value) => figure(value))];
+      return [title(each), figure(each.period.requests), figure(each.objects), ...values.map((value) => figure(value))];
     }),
   );
 }
@@ -135,19 +73,39 @@ function printPrices(scenarios: Scenario[]): void {
   );
 }
 
-function sharingTargets(scenarios: Scenario[]): Target[] {
-  const singly = (volume: number, sharing: boolean): Scenario =>
-    scenarios.find((each) => each.size === 1 && each.volume === volume && each.sharing === sharing)!;
+function targets(scenarios: Scenario[]): Target[] {
+  const find = (plan: Plan): Scenario => scenarios.find((each) => title(each) === title(plan))!;
   const saving = (volume: number, wanted: number): Target => ({
     measure: `Cost of ${figure(volume)} single records a day, unshared ÷ shared`,
-    value: sum(perMillion(singly(volume, false))) / sum(perMillion(singly(volume, true))),
+    value: sum(perMillion(find({ volume, size: 1, isUnshared: true }))) / sum(perMillion(find({ volume, size: 1 }))),
     wanted: ["at least", wanted],
   });
-  const load = singly(1e8, true).ledgerLoad;
+  const [batched, singly] = [find({ volume: 1e6, size: 100 }), find({ volume: 1e6, size: 1 })];
   return [
+    {
+      measure: "Dollars for 1,000,000 batched records a day",
+      value: sum(perMillion(batched)),
+      wanted: ["at most", 0.1],
+      decimals: 3,
+    },
+    {
+      measure: "Their rows written",
+      value: batched.usage.rowsWritten,
+      wanted: ["at most", PRICES.rowsWritten.freeADay],
+      decimals: 0,
+    },
+    {
+      measure: `R2 objects for the same traffic over ${OVER_PROJECTS} projects ÷ one`,
+      value: find({ ...singly, projects: OVER_PROJECTS }).objects / singly.objects,
+      wanted: ["at most", 1.2],
+    },
     saving(1e6, 2.5),
     saving(1e8, 8),
-    { measure: "Share of one Ledger's time at the latter", value: load, wanted: ["under", 0.5] },
+    {
+      measure: "Share of one Ledger's time at the latter",
+      value: find({ volume: 1e8, size: 1 }).ledgerLoad,
+      wanted: ["under", 0.5],
+    },
   ];
 }
 
@@ -155,7 +113,7 @@ function sharingTargets(scenarios: Scenario[]): Target[] {
 function printReads(): Promise<void> {
   return withWorkers(async (start) => {
     const service = await start("metered");
-    await postAll(`${service.client.url}/v1/records`, workload()(WARM_UP_REQUESTS, 100));
+    await postAll(`${service.client.url}/v1/records`, workload()(HISTORY_REQUESTS, 100));
     await runCron(service);
     const routes = ["/v1/stats", "/v1/health", "/v1/metrics", "/v1/feed"];
     const poll = async (): Promise<void> => {
@@ -205,8 +163,8 @@ function printBill(scenarios: Scenario[]): void {
   paragraph(
     [
       "Assumptions:\n",
-      "- Every record is a failure, half of each form.",
-      "- 100,000,000 a day is scaled from the rate shown above. At its own rate more records would share each write.",
+      "- Every record is a failure, half of each form. A session is one request.",
+      "- 100,000,000 a day is scaled from the requests shown above, and shared writes from 300 a second. At its own rate more records would share each write and each row.",
       `- A Gate is billed, at 128 MB, for ${GATE_AWAKE_SECONDS} s after a request. There is one for each 1,000 requests a second.`,
       `- The Ledger is billed for its local working time plus ${R2_WAIT.ms} ms for each R2 call, with reads ${R2_WAIT.atOnce} at a time. Over 100% of its time, the bill assumes that analysis is sharded.`,
       "- Worker CPU is the local time a request takes, an upper bound because it includes the stand-in for R2.",
@@ -216,12 +174,11 @@ function printBill(scenarios: Scenario[]): void {
 }
 
 export async function cost(): Promise<Target[]> {
-  const scenarios: Scenario[] = [];
-  for (const plans of GROUPS) scenarios.push(...(await measure(plans)));
+  const scenarios = await measurePlans(PLANS);
   heading("Cost");
   printCounts(scenarios);
   printPrices(scenarios);
   printBill(scenarios);
   await printReads();
-  return sharingTargets(scenarios);
+  return targets(scenarios);
 }

@@ -1,39 +1,54 @@
 // Ingest throughput, against the floor and the peer.
+import { KINDS, LARGE_CRASHES, WITH_PROJECT, type Kind } from "../harness/kinds.ts";
 import { CONNECTIONS, throughput } from "../harness/load.ts";
 import { figure, heading, paragraph, spread, table, type Target } from "../harness/report.ts";
 import { alternate, median, ratios, sized } from "../harness/rounds.ts";
 import { withWorkers } from "../harness/runtime.ts";
-import { FORMS, workload } from "../harness/workload.ts";
 
-const ROUNDS = sized(11, 2);
-const SECONDS = sized(0.8, 0.3);
-const SIZES = [100, 1];
+const ROUNDS = sized(9, 2);
+const SECONDS = sized(0.4, 0.2);
+/** V8 optimises a function only once it has run for a while, in Wasm as in JavaScript. */
+const WARM_UP_SECONDS = sized(1.5, 0.2);
+
+type Rival = "floor" | "peer";
+/** Each with the least share of its rivals' rates that is wanted. The peer reads no Sentry events. */
+const CASES: { name: string; kind: Kind; size: number; rivals: Rival[]; wanted: Partial<Record<Rival, number>> }[] = [
+  { name: "100 flat", kind: KINDS.flat, size: 100, rivals: ["floor", "peer"], wanted: { floor: 0.75, peer: 1.1 } },
+  { name: "100 nested", kind: KINDS.nested, size: 100, rivals: ["floor", "peer"], wanted: { floor: 0.75, peer: 1.1 } },
+  { name: "1 flat", kind: KINDS.flat, size: 1, rivals: ["floor", "peer"], wanted: { peer: 0.9 } },
+  { name: "1 nested", kind: KINDS.nested, size: 1, rivals: ["floor", "peer"], wanted: { peer: 0.9 } },
+  { name: "1 Sentry event of 20 KB", kind: LARGE_CRASHES, size: 1, rivals: ["floor"], wanted: { floor: 0.7 } },
+];
 
 export async function ingest(): Promise<Target[]> {
   const rows: string[][] = [];
   const targets: Target[] = [];
   await withWorkers(async (start) => {
     const workers = {
-      service: await start("service"),
+      service: await start("service", WITH_PROJECT),
       floor: await start("floor"),
       peer: await start("peer"),
     };
-    for (const size of SIZES) {
-      for (const form of FORMS) {
-        const bodies = workload([form])(200, size);
-        // A lone sender never waits to share a write, so one connection shows the work done for a single record.
-        const connections = size > 1 ? CONNECTIONS : 1;
-        const { service, floor, peer } = await alternate(ROUNDS, workers, ({ client }) =>
-          throughput(`${client.url}/v1/records`, bodies, SECONDS, connections),
-        );
-        const [toFloor, toPeer] = [ratios(service, floor), ratios(service, peer)];
-        const rates = [service, floor, peer].map((samples) => figure(median(samples)));
-        rows.push([`${size} ${form}`, ...rates, spread(toFloor), spread(toPeer)]);
-
-        if (size === 1) continue;
-        const name = `Ingest, ${size} ${form} a request`;
-        targets.push({ measure: `${name}: ÷ floor`, value: median(toFloor), wanted: ["at least", 0.75] });
-        targets.push({ measure: `${name}: ÷ peer`, value: median(toPeer), wanted: ["over", 1] });
+    for (const { client } of Object.values(workers)) {
+      await throughput(client.url + KINDS.flat.path, KINDS.flat.bodies()(50, 100), WARM_UP_SECONDS, CONNECTIONS);
+    }
+    for (const { name, kind, size, rivals, wanted } of CASES) {
+      const bodies = kind.bodies()(200, size);
+      // A lone sender never waits to share a write, so one connection shows the work done for a single record.
+      const connections = size > 1 ? CONNECTIONS : 1;
+      const contenders = Object.fromEntries((["service", ...rivals] as const).map((it) => [it, workers[it]]));
+      const rates = await alternate(ROUNDS, contenders, ({ client }) =>
+        throughput(client.url + kind.path, bodies, SECONDS, connections),
+      );
+      const against = (rival: string): number[] => ratios(rates.service!, rates[rival]!);
+      rows.push([
+        name,
+        ...Object.keys(workers).map((worker) => (rates[worker] ? figure(median(rates[worker])) : "")),
+        ...rivals.map((rival) => spread(against(rival))),
+      ]);
+      for (const [rival, least] of Object.entries(wanted)) {
+        const measure = `Ingest, ${name} a request: ÷ ${rival}`;
+        targets.push({ measure, value: median(against(rival)), wanted: ["at least", least] });
       }
     }
   });
@@ -42,9 +57,10 @@ export async function ingest(): Promise<Target[]> {
   paragraph(
     `Requests a second under the default settings, in ${ROUNDS} alternating rounds of ${SECONDS} s.`,
     `Batches use ${CONNECTIONS} connections, and single records one.`,
-    "The floor puts the body in R2 unread. The peer is the same ingest in TypeScript with compiled zod schemas.",
+    "The floor puts the body in R2 unread. The peer is the same ingest in TypeScript with compiled zod schemas,",
+    "except that it stores ids unhashed and never shares a write.",
     "Requests come from 65,536 networks, so no rate limiter refuses. The service and the peer ask theirs every time.",
   );
-  table(["Records a request", "Service", "Floor", "Peer", "Service ÷ floor", "Service ÷ peer"], rows);
+  table(["A request", "Service", "Floor", "Peer", "Service ÷ floor", "Service ÷ peer"], rows);
   return targets;
 }

@@ -7,8 +7,8 @@ import { withWorkers } from "../harness/runtime.ts";
 import { workload } from "../harness/workload.ts";
 
 const DEFAULT_WAIT_MS = 250;
-const BUSY = { rate: 40, seconds: sized(15, 2) };
-const START_ROUNDS = sized(15, 2);
+const BUSY = { rate: 40, seconds: sized(5, 2) };
+const START_ROUNDS = sized(7, 2);
 /** Within the noise of a request, and far below any real wait. */
 const NONE = 0.05;
 const next = workload();
@@ -22,14 +22,14 @@ async function oneByOne(url: string, bodies: Buffer[], pauseMs: number): Promise
   return times;
 }
 
-const busy = (url: string): Promise<number[]> => arriveAtRandom(url, next(BUSY.rate * BUSY.seconds, 1), BUSY.seconds);
+const busy = (url: string): Promise<number[]> => arriveAtRandom([url], next(BUSY.rate * BUSY.seconds, 1), BUSY.seconds);
 const CASES: { name: string; limit: number; run(url: string): Promise<number[]> }[] = [
-  { name: "A quiet service", limit: NONE, run: (url) => oneByOne(url, next(sized(20, 3), 1), 1000) },
+  { name: "A quiet service", limit: NONE, run: (url) => oneByOne(url, next(sized(12, 3), 1), 400) },
   { name: "A lone sender, one after another", limit: NONE, run: (url) => oneByOne(url, next(sized(300, 20), 1), 0) },
   {
     name: "A large batch on a busy service",
     limit: NONE,
-    run: async (url) => (await Promise.all([oneByOne(url, next(sized(60, 5), 100), 200), busy(url)]))[0],
+    run: async (url) => (await Promise.all([oneByOne(url, next(sized(40, 5), 100), 100), busy(url)]))[0],
   },
   { name: "A single record on a busy service", limit: 1 + NONE, run: busy },
 ];

@@ -80,6 +80,15 @@ export function watchBucket(bucket: object): void {
   spy(bucket, "delete", () => counts.r2Deletes++);
 }
 
+let answeringPut: unknown;
+
+/** While it is stalled, R2 never answers a put. */
+export function stallPuts(bucket: object, isStalled: boolean): void {
+  const prototype = Object.getPrototypeOf(bucket);
+  answeringPut ??= prototype.put;
+  prototype.put = isStalled ? () => new Promise(() => {}) : answeringPut;
+}
+
 let watchingStorage = false;
 
 function watchStorage({ storage }: State): void {

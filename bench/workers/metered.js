@@ -1,5 +1,6 @@
-// The real build with a meter around it, read at /meter. JavaScript, because the build has no types.
-import { meteredObject, reading, watchBucket } from "./meter.ts";
+// The real build with a meter around it, read at /meter. PUT and DELETE /stalled-puts stop and resume R2's puts.
+// JavaScript, because the build has no types.
+import { meteredObject, reading, stallPuts, watchBucket } from "./meter.ts";
 import Service, * as build from "../../build/index.js";
 
 export const Ledger = meteredObject("ledger", build.Ledger);
@@ -8,6 +9,10 @@ export const Gate = meteredObject("gate", build.Gate);
 export default {
   fetch(request, env, context) {
     watchBucket(env.RECORDS);
+    if (request.url.endsWith("/stalled-puts")) {
+      stallPuts(env.RECORDS, request.method === "PUT");
+      return new Response();
+    }
     return request.url.endsWith("/meter") ? Response.json(reading()) : new Service(context, env).fetch(request);
   },
   scheduled(event, env, context) {

@@ -2,11 +2,8 @@
 
 #![no_main]
 
-use forge_telemetry::{
-    ingest::{Encoding, MAX_RECORDS, Protocol, judge},
-    record::{Product, Sender, Timestamp},
-    settings::Project,
-};
+use forge_telemetry::ingest::{Encoding, MAX_RECORDS, Protocol};
+use forge_telemetry_fuzz::judge;
 use serde_json::Value;
 
 libfuzzer_sys::fuzz_target!(|body: &[u8]| {
@@ -15,15 +12,7 @@ libfuzzer_sys::fuzz_target!(|body: &[u8]| {
         Ok(Value::Object(record)) if !record.contains_key("records") => 1,
         _ => return,
     };
-    let judged = judge(
-        Protocol::FailureRecords,
-        &Project::named(Product::FORGE),
-        body,
-        Encoding::Identity,
-        Sender::of_address(None, false),
-        Timestamp(0),
-    )
-    .unwrap();
+    let judged = judge(Protocol::FailureRecords, body, Encoding::Identity).unwrap();
     assert_eq!(judged.accepted + judged.errors.len(), expected);
     assert!(judged.errors.iter().all(|error| error.code != "invalid_json"));
 });

@@ -16,7 +16,7 @@ const BYTES_FOR_A_STEP: usize = 48;
 /// Brotli's decoder does not stop at a block. Given a few bytes at a time, it shows those that yield nothing.
 const BROTLI_PIECE_BYTES: usize = 8;
 const FREE_IDLE_BYTES: usize = 2 << 10;
-const BYTES_FOR_AN_IDLE_BYTE: usize = 8;
+const BYTES_FOR_AN_IDLE_BYTE: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Failure {

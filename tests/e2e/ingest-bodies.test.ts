@@ -1,8 +1,9 @@
 // What a request may look like: routes, envelopes, encodings, limits and statuses.
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
+import { buffer } from "node:stream/consumers";
 import { describe, test } from "node:test";
-import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
+import { brotliCompressSync, constants, createBrotliCompress, deflateRawSync, deflateSync, gzipSync } from "node:zlib";
 import { assertError, assertFields, assertOk } from "./support/api.ts";
 import type { Verdict } from "./support/documents.ts";
 import type { Reply, Sending } from "./support/http.ts";
@@ -114,6 +115,22 @@ describe("encodings", () => {
       const headers = { "content-encoding": encoding };
       assertAccepted(await post(encode(lines(pair())), { headers }), 2);
       assertAccepted(await post(pair(), { headers }), 2);
+    }
+  });
+
+  test("Brotli is read at any quality and window, and when flushed after each record", async () => {
+    const headers = { "content-encoding": "br" };
+    const { BROTLI_PARAM_QUALITY: quality, BROTLI_PARAM_LGWIN: window, BROTLI_OPERATION_FLUSH: flush } = constants;
+    for (const params of [
+      { [quality]: 0, [window]: 10 },
+      { [quality]: 5, [window]: 24 },
+      { [quality]: 11, [window]: 16 },
+    ]) {
+      const sent = flats(200);
+      assertAccepted(await post(brotliCompressSync(lines(sent), { params }), { headers }), 200);
+      const flushing = createBrotliCompress({ flush, params });
+      for (const record of sent) flushing.write(`${JSON.stringify(record)}\n`);
+      assertAccepted(await post(await buffer(flushing.end()), { headers }), 200);
     }
   });
 

@@ -66,6 +66,9 @@ fn a_refused_request_names_its_cause() {
         assert_eq!(dry_run(&body, &[("content-encoding", encoding)]).error(), expected);
     }
     assert!(dry_run("{\n  \"é\": 1,,\n}".as_bytes(), &[]).text.contains("line 2, column 10"));
+    let lines = dry_run(format!("\n\n{record} é\n\n [1,\n{record}\n \"é\" ?").as_bytes(), &[]).ok();
+    let places = [0, 1, 3].map(|at| lines["errors"][at]["message"].as_str().unwrap().split(" at ").nth(1).unwrap());
+    assert_eq!(places, [&format!("line 3, column {}", record.len() + 2), "line 6, column 1", "line 7, column 6"]);
     assert_eq!(dry_run(b"{\"records\": []}", &[]).ok()["accepted"], 0);
 }
 

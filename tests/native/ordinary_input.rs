@@ -169,3 +169,22 @@ fn the_99th_percentile_of_log_normal_timings_is_within_a_tenth() {
         }
     }
 }
+
+#[test]
+fn a_stream_may_be_flushed_after_each_record_but_not_after_each_byte() {
+    use std::io::Write;
+    let lines: Vec<_> = flats(0..300, json!({})).iter().map(|record| format!("{record}\n").into_bytes()).collect();
+    let flushed = |pieces: &mut dyn Iterator<Item = &[u8]>| {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Compression::default());
+        for piece in pieces {
+            encoder.write_all(piece).and_then(|()| encoder.flush()).unwrap();
+        }
+        encoder.finish().unwrap()
+    };
+    let send = |body: Vec<u8>| Service::new(&[]).send("POST", "/v1/ingest?dry_run=1", &[], &body);
+    assert_eq!(send(flushed(&mut lines.iter().map(Vec::as_slice))).ok()["accepted"], 300);
+    assert_eq!(send(lines.iter().flat_map(|line| gzip(line)).collect()).ok()["accepted"], 300);
+    for body in [flushed(&mut lines[0].chunks(1)), lines[0].chunks(1).flat_map(gzip).collect()] {
+        assert_eq!(send(body).error(), (400, "invalid_compression"));
+    }
+}

@@ -68,3 +68,17 @@ fn each_project_has_its_own_allowance() {
         assert_eq!(send("/api/7/envelope/", &envelope(&crash(0, &["mycli.app:run"], json!({})))).status, status);
     }
 }
+
+#[test]
+fn a_refused_session_pauses_only_sessions_and_costs_no_crash_its_place() {
+    let service =
+        Service::new(&[("RATE_LIMIT", "1"), ("PROJECTS", r#"[{"name": "mycli", "id": 7, "sessions": true}]"#)]);
+    let paused = |path: &str, body: &[u8]| service.send("POST", path, &[], body).headers.remove("X-Sentry-Rate-Limits");
+    let session = b"{}\n{\"type\":\"session\"}\n{\"init\":true,\"attrs\":{\"release\":\"1.0\"}}";
+    let event = crash(0, &["mycli.app:run"], json!({}));
+    assert_eq!(paused("/api/7/envelope/", session), None);
+    assert_eq!(paused("/api/7/envelope/", session).unwrap(), "60:session:project");
+    assert_eq!(paused("/api/7/envelope/", &envelope(&event)), None);
+    assert_eq!(paused("/api/7/envelope/", &envelope(&event)).unwrap(), "60:error:project");
+    assert_eq!(paused("/api/7/store/", event.to_string().as_bytes()).unwrap(), "60:error:project");
+}
