@@ -81,7 +81,12 @@ function withPlaced<T>(samples: Sample[], use: (placed: Placed[], client: Client
   const byProject = [...groupBy(samples, ({ project }) => project)];
   const projects = byProject.map(([name, [first]], id) => ({ name, id, modules: first!.modules }));
   return withWorkers(async (start) => {
-    const service = await start("metered", { ...UNCACHED, MIN_SOURCES: "1", PROJECTS: JSON.stringify(projects) });
+    const service = await start("metered", {
+      ...UNCACHED,
+      MIN_SOURCES: "1",
+      RATE_LIMIT: "0",
+      PROJECTS: JSON.stringify(projects),
+    });
     const { client } = service;
     for (const [id, [name, members]] of byProject.entries()) {
       for (const batch of batches(members, 200)) {
