@@ -74,9 +74,9 @@ pub enum Frames {
 pub fn frames(exception: &Exception, platform: &dyn Platform) -> Frames {
     let may_overflow = STACK_OVERFLOWS.contains(&short_name(&exception.kind));
     let (mut named, mut unnamed) = (Vec::<(Label, usize)>::new(), None);
-    for (place, (_, own)) in own_frames(exception.frames(), platform).take(MAX_OWN_FRAMES).enumerate() {
+    for (_, own) in own_frames(exception.frames(), platform).take(MAX_OWN_FRAMES) {
         let function = own.function.filter(|name| is_name(name, b"_$<>"));
-        let Some(function) = function.filter(|name| place == 0 || !platform.is_wrapper(name)) else {
+        let Some(function) = function.filter(|name| named.is_empty() || !platform.is_wrapper(name)) else {
             unnamed = unnamed.or_else(|| label(&own.module, "<anonymous>"));
             continue;
         };

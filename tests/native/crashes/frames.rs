@@ -43,6 +43,8 @@ fn python() {
     assert_eq!(read(key_error, &["__main__|run|/v/site-packages/mycli/cli.py"]), "KeyError mycli.cli:run mycli/cli.py");
     let package = "mycli|<module>|/v/site-packages/mycli/__init__.py";
     assert_eq!(read(key_error, &[package]), "KeyError mycli:<module> mycli/__init__.py");
+    let comprehension = package.replace("<module>", "<listcomp>");
+    assert_eq!(read(key_error, &[load, package, &comprehension]), read(key_error, &[load, package]));
 
     let own = r"mycli.config|load|C:\Python313\Lib\site-packages\mycli\config.py";
     let kind = |kind, inner| read(kind, &[own, inner]).replace(" mycli.config:load mycli/config.py", "");
