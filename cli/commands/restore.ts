@@ -30,11 +30,12 @@ export async function restore(file: string, options: InstanceOptions & { replace
 
   say(`Restoring ${size(bytes)} to ${url}`);
   const query = `upload=${randomInt(2 ** 32)}${options.replace ? "&replace=1" : ""}`;
-  let [sent, documents] = [0, 0];
+  let [sent, documents, number] = [0, 0, 0];
   const sendAll = async (): Promise<void> => {
     // No piece is retried, because a failure makes the service discard the earlier ones.
     for await (const piece of piecesOf(file, format)) {
-      documents = await sendPiece(`${url}${IMPORT_PATH}?${query}${piece.isLast ? "" : "&more=1"}`, token, piece);
+      const place = `piece=${number++}${piece.isLast ? "" : "&more=1"}`;
+      documents = await sendPiece(`${url}${IMPORT_PATH}?${query}&${place}`, token, piece);
       sent += piece.json.length;
     }
   };

@@ -1,4 +1,5 @@
 // `smoke`: checks an instance without adding to its data.
+import { waitOutRebuild } from "../instance/health.ts";
 import { request } from "../instance/http.ts";
 import { checksFor } from "../instance/smoke-checks.ts";
 import { chooseInstance, type InstanceOptions } from "../instance/target.ts";
@@ -9,6 +10,7 @@ export async function smoke(options: InstanceOptions): Promise<void> {
   await request(url, { method: "HEAD" }).catch((cause: unknown) => {
     throw new Error(`${url} cannot be reached`, { cause });
   });
+  await waitOutRebuild(url);
 
   const checks = await checksFor(url);
   let failures = 0;

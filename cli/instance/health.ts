@@ -6,6 +6,8 @@ import { expectJson, request } from "./http.ts";
 
 const RETRY_MS = 1000;
 const ATTEMPTS_PER_REPORT = 10;
+const REBUILD_SECONDS = 15 * 60;
+const Rebuilding = z.object({ error: z.object({ code: z.literal("rebuilding") }) });
 const Status = z.enum(["ok", "degraded", "fatal", "unknown"]);
 const Health = z.object({
   status: Status,
@@ -54,6 +56,17 @@ export async function waitForHealth(url: string, seconds: number): Promise<void>
       }
       if (attempt % ATTEMPTS_PER_REPORT === 0) say(`Still waiting: ${explain(error)}`);
     }
+    await sleep(RETRY_MS);
+  }
+}
+
+/** After an upgrade or a restore, a large ledger answers no read until its index is built again. */
+export async function waitOutRebuild(url: string): Promise<void> {
+  const isRebuilding = async () => expectJson(await request(`${url}/v1/stats`), Rebuilding, [503]);
+  const deadline = Date.now() + REBUILD_SECONDS * 1000;
+  // Any other answer is for the checks to judge.
+  for (let attempt = 0; Date.now() < deadline && (await isRebuilding().catch(() => false)); attempt++) {
+    if (attempt % ATTEMPTS_PER_REPORT === 0) say("Waiting for the service to rebuild its index");
     await sleep(RETRY_MS);
   }
 }

@@ -123,7 +123,7 @@ impl Outbox {
     fn add_to_summary(&mut self, announcements: &[Announcement], is_restore: bool, runtime: &dyn Runtime) {
         let empty = Subject::Summary { counts: BTreeMap::new(), products: BTreeSet::new(), restored: false };
         let open = self.untried_or(|it| matches!(it.subject, Subject::Summary { .. }), empty, runtime);
-        if let Subject::Summary { counts, products, restored } = open {
+        if let Some(Subject::Summary { counts, products, restored }) = open {
             *restored |= is_restore;
             for announcement in announcements {
                 *counts.entry(announcement.news).or_default() += 1;
@@ -135,7 +135,7 @@ impl Outbox {
     fn add_waiting(&mut self, Announcement { product, cluster, .. }: Announcement, runtime: &dyn Runtime) {
         let empty = Subject::Waiting { product, clusters: BTreeSet::new(), more: 0 };
         let open = self.untried_or(|it| it.waiting_in() == Some(product), empty, runtime);
-        if let Subject::Waiting { clusters, more, .. } = open {
+        if let Some(Subject::Waiting { clusters, more, .. }) = open {
             if clusters.len() < WAITING_IDS {
                 clusters.insert(cluster);
             } else {
@@ -150,12 +150,12 @@ impl Outbox {
         matches: impl Fn(&Message) -> bool,
         empty: Subject,
         runtime: &dyn Runtime,
-    ) -> &mut Subject {
-        let index = self.messages.iter().position(|it| !it.was_tried && matches(it)).unwrap_or_else(|| {
+    ) -> Option<&mut Subject> {
+        let is_open = |message: &Message| !message.was_tried && matches(message);
+        if !self.messages.iter().any(is_open) {
             self.messages.push(Message::new(empty, runtime));
-            self.messages.len() - 1
-        });
-        &mut self.messages[index].subject
+        }
+        self.messages.iter_mut().find(|message| is_open(message)).map(|message| &mut message.subject)
     }
 
     /// The next message, if one is due for this receiver. It must then be settled or discarded.
@@ -167,8 +167,9 @@ impl Outbox {
         self.schedule.next_attempt_ms().filter(|&due| due <= now_ms)?;
         let index = self.messages.iter().position(|it| self.ready_ms(it).is_some_and(|ready| ready <= now_ms))?;
         self.schedule.begin_attempt(now_ms);
-        self.messages[index].was_tried = true;
-        Some(self.messages[index].clone())
+        let message = self.messages.get_mut(index)?;
+        message.was_tried = true;
+        Some(message.clone())
     }
 
     /// For a message that has nothing left to say.

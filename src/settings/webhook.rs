@@ -60,8 +60,8 @@ impl Webhook {
 
     /// Tells one URL from the next, and is too short to give either away.
     pub fn receiver(&self) -> u32 {
-        let hash = Sha256::digest(&self.url);
-        u32::from_be_bytes([hash[0], hash[1], hash[2], hash[3]])
+        let [a, b, c, d, ..]: [u8; 32] = Sha256::digest(&self.url).into();
+        u32::from_be_bytes([a, b, c, d])
     }
 }
 

@@ -65,6 +65,19 @@ test("asks for every path in the service's OpenAPI document", async (t) => {
   );
 });
 
+test("waits while the service rebuilds its index", async (t) => {
+  let readyAt = Infinity;
+  const error = { code: "rebuilding", message: "the index is being rebuilt" };
+  const proxy = await serve((request) => {
+    if (!request.url.includes("/v1/stats")) return forward(request);
+    readyAt = Math.min(readyAt, Date.now() + 1500);
+    return Date.now() < readyAt ? Response.json({ error }, { status: 503 }) : forward(request);
+  });
+  t.after(proxy.close);
+  const { output } = succeeded(await new Project(t, proxy.url).make(["smoke", `URL=${proxy.url}`]));
+  assert.match(output, /Waiting for the service to rebuild/);
+});
+
 test("names each thing that is broken, and nothing else", async (t) => {
   const fatal = { status: "fatal", components: { storage: { status: "fatal", detail: "R2 is down" } } };
   const faults: Record<string, [Response, RegExp]> = {

@@ -151,7 +151,8 @@ fn attempts_over(service: &Service, seconds: u64, step: u64) -> Vec<u64> {
 
 #[test]
 fn a_pause_that_the_receiver_asks_for_holds_back_every_message() {
-    let asked: [(u16, &[(&str, &str)], &[u64]); 4] = [
+    type Headers = &'static [(&'static str, &'static str)];
+    let asked: [(u16, Headers, &[u64]); 4] = [
         (429, &[("Retry-After", "1800")], &[0, 1800, 1800]),
         (503, &[("Retry-After", "1")], &[0, 600, 600]),
         (200, &[("X-RateLimit-Remaining", "0"), ("X-RateLimit-Reset-After", "1200.5")], &[0, 1800]),
