@@ -1,5 +1,6 @@
 //! Bounded, mergeable counts, histograms and sketches: all that remains of records after analysis.
 
+mod busy;
 mod by_sender;
 mod crowding;
 mod distinct;
@@ -18,6 +19,7 @@ mod tally;
 mod totals;
 mod versions;
 
+pub use busy::BusyInstalls;
 pub use by_sender::BySender;
 pub use crowding::{Claim, crowded_out};
 pub use distinct::Distinct;

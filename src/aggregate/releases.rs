@@ -3,7 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Aggregate, BySender, Daily, Earliest, Sighting, SourcedOutcomes, Sources, Versions, aggregate_of_fields,
+    Aggregate, BusyInstalls, BySender, Daily, Earliest, Sighting, SourcedOutcomes, Sources, Versions,
+    aggregate_of_fields,
     by_sender::{Capped, Grouped},
     distinct::Sketch,
 };
@@ -107,6 +108,7 @@ pub enum Comparison {
 struct Estimate {
     failures: f64,
     runs: f64,
+    /// How many groups of equal size would weigh as these do.
     groups: f64,
     /// Of the rate, from how much the groups differ.
     variance: f64,
@@ -128,7 +130,7 @@ impl Estimate {
 
 impl Release {
     /// `counts_sessions` is the project's setting. Crashes from before it was set have no sessions to be a share of.
-    pub fn add(&mut self, record: &Record, sighting: Sighting, counts_sessions: bool) {
+    pub fn add(&mut self, record: &Record, sighting: Sighting, counts_sessions: bool, busy: &BusyInstalls) {
         let (day, senders) = (record.hour.day(), &mut self.senders);
         self.outcomes.counts.add_record(record, counts_sessions);
         self.failures_told_apart += u64::from(record.is_failure());
@@ -144,6 +146,7 @@ impl Release {
             }
         }
         match (&record.body, super::reported_runs(record)) {
+            _ if busy.sent(record) => {}
             (_, runs @ 1..) => {
                 senders.reported.add(record, runs);
                 senders.reported_since.merge(&Earliest(day));
@@ -172,20 +175,42 @@ impl Release {
         if self.outcomes.counts.sessions > 0 {
             failed.merge(&senders.crashed);
         }
-        let failed = failed.capped(BySender::SECOND);
-        // A crashed run is a session too, so with sessions this is not quite the rate. It rises and falls with it.
-        let runs = senders.reported.capped(BySender::SECOND).total() + failed.total();
-        let scatter = failed.scatter(&senders.reported.capped_as(failed.grouped, BySender::SECOND).plus(&failed));
-        let groups = f64::from(senders.sources().count());
-        let variance = scatter / (runs * runs) * groups / (groups - 2.0).max(1.0);
-        Estimate { failures: failed.total(), runs, groups, variance }
+        let [by_deployment, by_network] = [Grouped::ByDeployment, Grouped::ByNetwork].map(|grouped| {
+            let [failed, passed] = [&failed, &senders.reported].map(|it| it.capped_as(grouped, BySender::SECOND));
+            let outliers = failed.outliers | passed.outliers;
+            // A crashed run is a session too, so with sessions this is not quite the rate. It rises and falls with it.
+            let mut groups = Vec::new();
+            for (number, (failures, passes)) in failed.uncapped.into_iter().zip(passed.uncapped).enumerate() {
+                if failures + passes > 0.0 && outliers >> number & 1 == 0 {
+                    // Both are scaled alike, since capping each by itself would change the group's rate.
+                    let weight = ((passed.cap + failed.cap) / (failures + passes)).min(1.0);
+                    groups.push((weight * failures, weight * (failures + passes)));
+                }
+            }
+            let sum = |term: &dyn Fn(f64, f64) -> f64| {
+                groups.iter().map(|&(failures, runs)| term(failures, runs)).sum::<f64>()
+            };
+            let (failures, runs) = (sum(&|failures, _| failures), sum(&|_, runs| runs).max(1.0));
+            let rate = failures / runs;
+            let scatter = sum(&|failures, runs| (failures - rate * runs).powi(2));
+            let senders = (runs * runs / sum(&|_, runs| runs * runs).max(1.0)).max(1.0);
+            let variance = scatter / (runs * runs) * senders / (senders - 1.0).max(1.0);
+            // Where many groups stand out, as many more may hold a loop or CI that does not.
+            let doubt = 2.0 * (f64::from(outliers.count_ones()) / 64.0).powi(2) * rate;
+            Estimate { failures, runs, groups: senders, variance: variance + doubt * doubt }
+        });
+        // What a busy sender sent before it stood out is left in one of the two.
+        let size = |it: &Estimate| (it.failures + 1.0) * it.runs;
+        if size(&by_deployment) < size(&by_network) { by_deployment } else { by_network }
     }
 
     /// Both must have runs from several sources.
     pub fn against(&self, previous: &Self) -> Comparison {
         let (new, old) = (self.estimate(), previous.estimate());
         let pooled = (new.failures + old.failures) / (new.runs + old.runs);
-        let error = (new.variance_beside(&old, pooled) + old.variance_beside(&new, pooled)).sqrt();
+        // However well a handful of senders agree, they may all be loops.
+        let for_being_few = 2.0 * ((new.rate() - old.rate()) / new.groups.min(old.groups)).powi(2);
+        let error = (new.variance_beside(&old, pooled) + old.variance_beside(&new, pooled) + for_being_few).sqrt();
         // One failure more or less decides nothing.
         let least = STANDARD_ERRORS * error + 1.0 / new.runs.min(old.runs);
         let exceeds =

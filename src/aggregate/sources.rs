@@ -20,10 +20,6 @@ impl Sources {
         Self { deployments: record.source.bit(), networks: record.network.map_or(0, |network| network.bit()) }
     }
 
-    pub(super) fn of_masks(deployments: u64, networks: u64) -> Self {
-        Self { deployments, networks }
-    }
-
     pub fn union(self, other: Self) -> Self {
         Self { deployments: self.deployments | other.deployments, networks: self.networks | other.networks }
     }

@@ -17,7 +17,9 @@ const TIMES_EXPECTED: f64 = 3.0;
 /// and is too much for chance even in an hour that is this many times busier than expected.
 const TIMES_BUSIER: f64 = 1.5;
 /// As the logarithm of a likelihood ratio. A hundred clusters have 72,000 hours in a month.
-const SURPRISE: f64 = 10.0;
+const SURPRISE: f64 = 8.5;
+/// Until a whole day is known, a busy morning cannot be told from a rise, so this much more is expected.
+const DOUBT_ON_FIRST_DAY: f64 = 2.0;
 /// The hours before that show today's level. The very last may hold the start of the rise.
 const HOURS_BEFORE: [usize; 3] = [2, 3, 4];
 
@@ -73,9 +75,8 @@ impl HourlyCounts {
             _ => capped.counts.iter().map(|count| count * count).sum::<f64>() / level,
         };
         let is_spike = |expected: f64| {
-            // A few hours say little about what is usual.
             let hours = (levels.len() - 1) as f64;
-            let expected = expected * (1.0 + 2.0 / hours) + 1.0 / hours;
+            let expected = expected * if hours < 24.0 { DOUBT_ON_FIRST_DAY } else { 1.0 } + 1.0 / hours;
             let busy = TIMES_BUSIER * expected;
             level >= TIMES_EXPECTED * expected
                 && (level * libm::log(level / busy) - (level - busy)) / per_sender >= SURPRISE

@@ -57,6 +57,8 @@ pub struct Stats {
     crashes_without_own_frames: u64,
     /// Whether most recent crashes are such, which means that `modules` is wrong.
     pub modules_match_nothing: bool,
+    /// Whether new clusters are being turned away for lack of room.
+    pub is_full: bool,
     pub unique_deployments_24h: u64,
     algorithm_version: &'static str,
     /// When an analysis last succeeded.
@@ -165,6 +167,7 @@ impl Stats {
             evicted_clusters: totals.evicted_clusters,
             crashes_without_own_frames: totals.own_frames.crashes_without,
             modules_match_nothing: totals.own_frames.are_mostly_missing(today),
+            is_full: false,
             unique_deployments_24h: active_deployments,
             algorithm_version: ALGORITHM_VERSION,
             last_analysis_at: last_analysis_at.map(|at| at.to_string()),

@@ -1,7 +1,13 @@
-//! Release health, evidence that a fix worked, and what is special about a cluster.
+//! Release health, evidence that a fix worked, ranking, and what is special about a cluster.
 
-use rand::{Rng, SeedableRng};
-use rand_chacha::ChaCha8Rng;
+mod comparison;
+mod fixes;
+pub mod fleet;
+mod simulated;
+mod versions;
+
+use std::ops::Range;
+
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -19,84 +25,90 @@ fn run(version: &str, install: usize, failing_lane: Option<&str>) -> Value {
     nested(changes)
 }
 
-fn fixed_service(before: Vec<Value>) -> (Service, Value) {
-    let service = Service::new(&[("MIN_SOURCES", "5")]);
-    service.feed(before);
-    let id = service.clusters()[0]["cluster_id"].take();
-    service.patch(&id, json!({ "status": "fixed", "fixed_in": "2.0.0" })).ok();
-    (service, id)
+fn service() -> Service {
+    Service::new(&[("MIN_SOURCES", "5"), PROJECTS])
 }
 
-fn evidence(service: &Service, id: &Value) -> Value {
-    let evidence = service.cluster(id).ok()["fix_evidence"].take();
-    json!([evidence["verdict"], evidence["expected"], evidence["observed"]])
+/// Each sender posts `runs` from its own network, of which `failures` fail.
+fn send(service: &Service, senders: Range<usize>, version: &str, runs: usize, failures: usize) {
+    for sender in senders {
+        let records: Vec<_> = (0..runs).map(|n| run(version, sender, (n < failures).then_some("bug"))).collect();
+        for batch in records.chunks(1_000) {
+            service.post_from(address(sender), batch).ok();
+        }
+    }
 }
 
-#[test]
-fn releases_say_whether_the_new_one_is_worse_and_what_it_brought() {
-    let service = Service::new(&[("MIN_SOURCES", "5")]);
-    service.feed(
-        [
-            runs("1.9.0", 600, 30, "old"),
-            runs("1.10.0", 300, 15, "old"),
-            runs("1.10.0", 100, 65, "new"),
-            runs("9.9", 4, 4, "old"),
-        ]
-        .concat(),
-    );
-    let releases = service.get("/v1/releases").ok()["releases"].take();
-    let names = ["version", "runs", "failures", "failure_rate", "against_previous", "new_clusters"];
-    let outline: Vec<_> = releases.as_array().unwrap().iter().map(|it| names.map(|name| it[name].clone())).collect();
-    assert_eq!(json!(outline), json!([["1.10.0", 400, 80, 0.2, "worse", 1], ["1.9.0", 600, 30, 0.05, null, 1]]));
-    let newest = &releases[0];
-    assert_eq!(json!([newest["adoption"], newest["failure_rate_interval"]]), json!([0.3984, [0.163736, 0.241971]]));
-    assert!(newest["first_seen_clusters"][0]["title"].as_str().unwrap().contains("in new"));
+/// Analyses, and gives the named fields of one release.
+pub fn release(service: &Service, product: &str, version: &str, names: &str) -> Value {
+    service.analyze();
+    let all = service.get(&format!("/v1/releases?product={product}")).ok()["releases"].take();
+    let release = all.as_array().unwrap().iter().find(|it| it["version"] == version).expect("it is not listed");
+    names.split(' ').map(|name| release.get(name).unwrap().clone()).collect()
 }
 
-#[test]
-fn silence_confirms_a_fix_only_with_enough_traffic_and_reports_contradict_it() {
-    let (service, id) = fixed_service(runs("1.0.0", 1_000, 100, "bug"));
-    assert_eq!(evidence(&service, &id), json!(["too_early", 0.0, 0]));
-    service.feed([runs("2.0.0", 20, 0, ""), runs("1.0.0", 500, 50, "bug")].concat());
-    assert_eq!(evidence(&service, &id), json!(["too_early", 2.0, 0]));
-    service.feed((0..900).map(|_| run("2.0.1", 0, None)));
-    assert_eq!(evidence(&service, &id), json!(["too_early", 2.0, 0]), "one install's runs are no evidence");
-    service.feed(runs("2.0.0", 480, 0, ""));
-    assert_eq!(evidence(&service, &id), json!(["confirmed", 50.0, 0]));
-    service.feed(runs("2.0.0", 100, 12, "bug"));
-    assert_eq!(evidence(&service, &id), json!(["contradicted", 60.0, 12]));
+/// Prints a figure for bench/sections/verdicts.ts.
+pub fn report(measure: &str, case: &str, value: f64) {
+    println!("\nmeasured {}", json!({ "measure": measure, "case": case, "value": value }));
+}
+
+/// The ways in which one sender can send many records: each gives the deployment and the network of its nth.
+const ONE_SENDER: [fn(usize) -> (usize, usize); 3] = [|_| (60, 60), |n| (100 + n, 60), |n| (60, n % 64)];
+
+fn send_as_one(service: &Service, way: fn(usize) -> (usize, usize), count: usize, record: impl Fn(usize) -> Value) {
+    for network in 0..64 {
+        let records: Vec<_> = (0..count).map(way).filter(|it| it.1 == network).map(|it| record(it.0)).collect();
+        for batch in records.chunks(1_000) {
+            service.post_from(address(network), batch).ok();
+        }
+    }
 }
 
 #[test]
-fn under_5_percent_of_fixes_that_did_nothing_are_ever_confirmed() {
-    const FIXES: u64 = 120;
-    let is_ever_confirmed = |seed: u64, works: bool| {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        // The bug strikes a fifth of 100 installs, each in many of its runs. They upgrade one by one.
-        let mut next = |version: &str, upgraded: usize, has_bug: bool| {
-            let install = rng.random_range(0..upgraded);
-            let is_struck = ChaCha8Rng::seed_from_u64(seed << 32 | install as u64).random_bool(0.2);
-            run(version, install, (has_bug && is_struck && rng.random_bool(0.4)).then_some("bug"))
-        };
-        let (service, id) = fixed_service((0..500).map(|_| next("1.0.0", 100, true)).collect());
-        (1..=20).any(|step| {
-            service.feed((0..25).map(|_| next("2.0.0", 5 * step, !works)).collect::<Vec<_>>());
-            evidence(&service, &id)[0] == "confirmed"
-        })
+fn a_loop_among_five_ranks_below_twelve_who_each_failed_three_times() {
+    for way in ONE_SENDER {
+        let service = service();
+        let failure = |lane: &str, sender| flat(sender, json!({ "lanes_failed": [lane], "content_type": lane }));
+        service.feed_from_crowd((0..4).map(|sender| failure("looping", sender)));
+        send_as_one(&service, way, 700, |sender| failure("looping", sender));
+        for _ in 0..3 {
+            service.feed_from_crowd((0..12).map(|sender| failure("shared", sender)));
+        }
+        let counts: Vec<_> = service.clusters().iter().map(|it| it["record_count"].clone()).collect();
+        assert_eq!(counts, [36, 704]);
+    }
+}
+
+#[test]
+fn one_install_cannot_bring_back_a_cluster_that_all_others_have_left() {
+    let service = service();
+    let failures = |lane: &str, senders: Vec<usize>, days_ago: u64| {
+        flats(senders, json!({ "lanes_failed": [lane], "content_type": lane, "timestamp": START - days_ago * DAY }))
     };
-    let wrongly = (0..FIXES).filter(|&seed| is_ever_confirmed(seed, false)).count() as u64;
-    let rightly = (0..20).filter(|&seed| is_ever_confirmed(seed, true)).count();
-    println!("confirmed: {wrongly} of {FIXES} that did nothing, {rightly} of 20 that worked");
-    assert!(wrongly * 20 < FIXES && rightly >= 18);
+    service.feed(failures("old", (0..400).map(|n| n % 20).collect(), 85));
+    service.feed([failures("old", vec![0; 900], 0), failures("new", (0..200).map(|n| n % 20).collect(), 0)].concat());
+    assert_eq!(service.clusters()[0]["top_lanes_failed"], json!(["new"]));
+}
+
+#[test]
+fn a_loop_makes_no_value_special() {
+    let service = service();
+    let on = |python: &str, mut record: Value| {
+        record["environment"] = json!({ "python_version": python });
+        record
+    };
+    service.feed(runs("1.0.0", 2_000, 80, "bug").into_iter().map(|it| on("3.12.1", it)));
+    service.feed((0..5).chain([0; 300]).map(|install| on("3.13.0", run("1.0.0", install, Some("bug")))));
+    assert_eq!(service.cluster(&service.clusters()[0]["cluster_id"]).ok()["distinctive"], json!([]));
 }
 
 #[test]
 fn a_cluster_shows_the_values_that_it_has_far_more_often_than_the_project() {
     let service = Service::new(&[("MIN_SOURCES", "5")]);
     let on = |python: &str, mut records: Vec<Value>| {
-        records
-            .iter_mut()
-            .for_each(|it| it["environment"] = json!({ "python_version": python, "os_platform": "linux" }));
+        for record in &mut records {
+            record["environment"] = json!({ "python_version": python, "os_platform": "linux" });
+        }
         records
     };
     service.feed([on("3.12.1", runs("1.0.0", 820, 8, "bug")), on("3.13.0", runs("1.0.0", 180, 92, "bug"))].concat());

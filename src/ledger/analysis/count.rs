@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 
 use crate::{
-    aggregate::{Distinct, Insights, LaneTimings, QuarterTotals, Releases, Sighted, Timeline, Totals},
+    aggregate::{BusyInstalls, Distinct, Insights, LaneTimings, QuarterTotals, Releases, Sighted, Timeline, Totals},
     cluster::{Background, Evicted, place},
     ledger::store::{key::Key, queries::ACTIVE_HOURS, seen, writer::Writer},
     record::{Body, Hour, Label, Product, Quarter, Record},
@@ -38,8 +38,11 @@ pub fn count(writer: &Writer, product: Product, all: Vec<Sighted>) -> Result<Cou
             timings.add_with(lane, sighting, |histogram| histogram.add(*ms, sighting));
         }
     })?;
+    let busy = BusyInstalls::among(&records);
     writer.add(Key::Releases(product), &records, |releases: &mut Releases, (record, sighting)| {
-        releases.add_with(record.version.label(), sighting, |release| release.add(record, sighting, counts_sessions));
+        releases.add_with(record.version.label(), sighting, |release| {
+            release.add(record, sighting, counts_sessions, &busy)
+        });
     })?;
     let by_quarter = count_by_time(writer, product, &records)?;
 
