@@ -134,13 +134,13 @@ impl Release {
         let (day, senders) = (record.hour.day(), &mut self.senders);
         self.outcomes.counts.add_record(record, counts_sessions);
         self.failures_told_apart += u64::from(record.is_failure());
+        senders.records += 1;
         if let Some(deployment) = record.deployment {
             senders.installs.add(deployment);
         }
         match record.body {
             Body::Sessions(sessions) => self.daily_sessions.add(day, sessions.count.into()),
             Body::Run(_) | Body::Command(_) | Body::Crash(_) => {
-                senders.records += 1;
                 self.daily_runs.add(day, 1);
                 self.outcomes.note(record.is_failure(), sighting.sources);
             }
@@ -164,9 +164,9 @@ impl Release {
             .then_some(counts.crashes)
     }
 
-    /// `None` if no record had a deployment id, or if those of some records are not known.
-    pub fn installs(&self) -> Option<u64> {
-        Some(self.senders.installs()).filter(|&count| count > 0 && self.senders.records == self.outcomes.counts.runs)
+    /// `None` if no record had a deployment id, or if those of some of its `records` are not known.
+    pub fn installs(&self, records: u64) -> Option<u64> {
+        Some(self.senders.installs()).filter(|&count| count > 0 && self.senders.records == records)
     }
 
     fn estimate(&self) -> Estimate {

@@ -113,7 +113,7 @@ impl ReleaseList {
             let (release, whole) = (&entry.detail, scope.rule.whole(&by_release, entry).map(|it| &it.detail));
             let counts = whole.map(|it| it.outcomes.counts);
             let previous = named.iter().skip(place + 1).find(|(_, it)| is_stable(&it.value));
-            let verdict = verdict(entry, previous, scope.public_rule);
+            let verdict = verdict(entry, previous, &by_release, scope.public_rule);
             let first_days = [&release.daily_runs, &release.daily_sessions].map(|it| it.days().first().map(|it| it.0));
             let adoption = match recent.sessions {
                 0 => share(release.daily_runs.since(since), recent.runs),
@@ -125,7 +125,7 @@ impl ReleaseList {
                 runs: counts.map(Outcomes::all_runs),
                 failures: counts.map(|it| it.failures),
                 crashes: whole.and_then(aggregate::Release::crashes),
-                installs: whole.and_then(aggregate::Release::installs),
+                installs: whole.and_then(|it| it.installs(entry.count)),
                 failure_rate: counts.and_then(Outcomes::failure_rate),
                 failure_rate_interval: counts.and_then(wilson_interval),
                 no_rate_reason: no_rate_reason(release.outcomes.counts, by_release.was_retired(&entry.value)),
@@ -177,10 +177,18 @@ fn no_rate_reason(counts: Outcomes, was_retired: bool) -> Option<&'static str> {
 type Listed<'a> = &'a Entry<aggregate::Release>;
 
 /// The comparison, or why there is none.
-fn verdict(entry: Listed, previous: Option<&(Named, Listed)>, rule: Rule) -> Result<Comparison, String> {
+fn verdict(
+    entry: Listed,
+    previous: Option<&(Named, Listed)>,
+    all: &Releases,
+    rule: Rule,
+) -> Result<Comparison, String> {
     let (name, previous) = previous.ok_or("There is no earlier stable release to compare it with.")?;
     let needed = rule.min_sources().max(SOURCES_TO_COMPARE);
-    for (name, release) in [("this version", &entry.detail), (name.as_str(), &previous.detail)] {
+    for (name, Entry { value, detail: release, .. }) in [("this version", entry), (name.as_str(), previous)] {
+        if all.was_retired(value) {
+            return Err(format!("A verdict needs a failure rate, and the earlier runs of {name} are not known."));
+        }
         if release.outcomes.counts.runs_with_a_rate() == 0 {
             return Err(format!("A verdict needs a failure rate, and {name} reports neither successes nor sessions."));
         }

@@ -143,11 +143,11 @@ fn list(value: &Value) -> &[Value] {
     value.as_array().unwrap()
 }
 
-/// Merges all of a product's clusters, so that the test knows what the one that is left holds.
+/// Merges all of a product's clusters into a published one, so that the test knows what it holds.
 fn one_cluster(service: &Service, product: &str) -> Option<Value> {
     let feed = service.admin("GET", &format!("clusters?limit=1000&product={product}"), b"").ok();
     let ids: Vec<_> = list(&feed["clusters"]).iter().map(|it| it["cluster_id"].clone()).collect();
-    let id = ids.first()?;
+    let id = &list(&feed["clusters"]).iter().find(|it| it["published"] == true)?["cluster_id"];
     if ids.len() > 1 {
         service.change(id, "merge", json!({ "from": ids })).ok();
     }
@@ -196,9 +196,10 @@ fn check_product(service: &Service, product: &str, all: &Truth) {
 
     let (feed, report) = (get("feed?"), get("reports/2026-Q4.json?"));
     check(&report, "total_records_analyzed", json!(all.records()), false);
-    let Some(id) = id.filter(|_| !failures.is_withheld()) else {
+    let Some(id) = id else {
         return assert_eq!((list(&feed["clusters"]).len(), list(&report["clusters"]).len()), (0, 0));
     };
+    assert!(!failures.is_withheld());
     let detail = service.cluster(&id).ok();
     let runs = failures.only(|it| matches!(it.kind, Kind::Flat | Kind::Nested));
     let (yes, no) = (runs.only(|it| it.oscillates), runs.only(|it| !it.oscillates));

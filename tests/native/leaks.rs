@@ -161,10 +161,12 @@ proptest! {
 
 #[test]
 fn how_often_too_few_sources_gave_the_other_answer_to_a_flag_changes_no_public_document() {
+    // One lane, since the count of a pair that is already public moves with each record.
+    let answer = |oscillates: bool| json!({ "oscillation_detected": oscillates, "lanes_failed": ["structure"] });
     let [first, second] = [1, 2].map(|settled| {
         documents(5, 12, Form::Flat, |service, sender| {
-            send(service, Form::Flat, sender, settled, &json!({ "oscillation_detected": false }));
-            send(service, Form::Flat, sender, 3 - settled, &json!({ "oscillation_detected": true }));
+            send(service, Form::Flat, sender, settled, &answer(false));
+            send(service, Form::Flat, sender, 3 - settled, &answer(true));
         })
     });
     assert!(first.values().any(|text| text.contains(r#""record_count":24"#)));

@@ -3,7 +3,7 @@
 mod comparison;
 mod fixes;
 pub mod fleet;
-mod simulated;
+pub mod simulated;
 mod versions;
 
 use std::ops::Range;

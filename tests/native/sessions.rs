@@ -51,7 +51,8 @@ fn with_sessions_a_release_has_runs_a_rate_and_a_verdict() {
         json!([400, 300, 300, 0.75, "worse", 0.0909, "runs", 10, null])
     );
     let day = service.get("/v1/feed/trends.json?product=mycli").ok()["points"][0].take();
-    assert_eq!(json!([day["runs"], day["failures"], day["failure_rate"]]), json!([4_400, 400, 400.0 / 4_400.0]));
+    assert_eq!(json!([day["runs"], day["failures"]]), json!([4_400, 400]));
+    assert!((day["failure_rate"].as_f64().unwrap() - 400.0 / 4_400.0).abs() < 1e-9);
 }
 
 #[test]

@@ -5,7 +5,10 @@ mod simulated;
 use serde_json::{Value, json};
 
 use self::simulated::{false_spikes, rises_noticed};
-use crate::{releases::report, support::*};
+use crate::{
+    releases::{report, simulated::unseen_seeds},
+    support::*,
+};
 
 #[test]
 fn a_month_of_a_hundred_clusters_has_at_most_one_false_alert() {
@@ -21,11 +24,11 @@ fn tenfold_rises_beside_a_loop_are_noticed_within_an_hour() {
 #[test]
 #[ignore = "for make bench"]
 fn measure_spikes() {
-    let months = 12;
-    report("false spikes", "", (30_000..30_000 + months).map(false_spikes).sum::<usize>() as f64 / months as f64);
+    let mean = |counts: Vec<usize>| counts.iter().sum::<usize>() as f64 / counts.len() as f64;
+    report("false spikes", "", mean(unseen_seeds(20).map(false_spikes).collect()));
     for hourly in [5, 10, 20, 100] {
-        let noticed: usize = (30_000..30_100).map(|seed| rises_noticed(seed, hourly.into())).sum();
-        report("rises", &hourly.to_string(), noticed as f64 / 3.0);
+        let noticed = mean(unseen_seeds(80).map(|seed| rises_noticed(seed, hourly.into())).collect());
+        report("rises", &hourly.to_string(), 100.0 * noticed / 3.0);
     }
 }
 

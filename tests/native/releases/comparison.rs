@@ -7,7 +7,7 @@ use super::{
     ONE_SENDER,
     fleet::Fleet,
     release, report, run, runs, send, send_as_one, service,
-    simulated::{comparisons, percent},
+    simulated::{comparisons, percent, unseen_seeds},
 };
 
 #[test]
@@ -37,10 +37,10 @@ fn failures_from_four_networks_are_counted_and_make_no_release_better() {
 fn successes_from_four_networks_are_counted() {
     let service = service();
     send(&service, 0..20, "1.0.0", 100, 1);
-    send(&service, 0..4, "1.1.0", 200, 0);
+    send(&service, 0..4, "1.1.0", 198, 0);
     send(&service, 4..12, "1.1.0", 1, 1);
     send(&service, 0..20, "1.2.0", 100, 1);
-    assert_eq!(release(&service, "forge", "1.1.0", "failure_rate against_previous"), json!([8.0 / 808.0, "similar"]));
+    assert_eq!(release(&service, "forge", "1.1.0", "failure_rate against_previous"), json!([0.01, "similar"]));
     assert_eq!(release(&service, "forge", "1.2.0", "against_previous"), json!(["similar"]));
 }
 
@@ -91,7 +91,8 @@ fn simulated_equal_releases_are_seldom_called_different_and_a_doubled_rate_is_wo
 fn measure_comparisons() {
     let fleets = [Fleet::Even, Fleet::Uneven, Fleet::Patchy, Fleet::Disguised].map(|fleet| (fleet, 300, 200));
     for (fleet, installs, count) in fleets.into_iter().chain([(Fleet::Even, 2_000, 30)]) {
-        let (case, seeds) = (format!("{fleet:?} {installs}"), 30_000..30_000 + count);
+        let (case, seeds) = (format!("{fleet:?} {installs}"), unseen_seeds(count));
+        let count = seeds.end - seeds.start;
         report("equal", &case, percent(seeds.clone(), |seed| is_called_different(seed, fleet, installs)));
         let doubled: Vec<_> = seeds.map(|seed| comparisons(seed, fleet, installs, 2.0)).collect();
         report("better", &case, percent(0..count, |n| doubled[n as usize].contains(&Comparison::Better)));

@@ -6,7 +6,7 @@ use super::{
     ONE_SENDER,
     fleet::{Dice, Fleet, Install, Role},
     release, report, run, runs, send, send_as_one, service,
-    simulated::{is_confirmed, percent},
+    simulated::{is_confirmed, percent, unseen_seeds},
 };
 use crate::{
     sessions::{WITH_SESSIONS, crashes, sessions},
@@ -176,10 +176,10 @@ fn simulated_fixes_are_confirmed_if_they_worked_and_seldom_otherwise() {
 fn measure_fixes() {
     for fleet in [Fleet::Even, Fleet::Uneven, Fleet::Patchy, Fleet::Disguised] {
         let case = format!("{fleet:?} 300");
-        report("no fix", &case, percent(30_000..30_300, |seed| is_confirmed(seed, fleet, false, 300.0)));
-        report("fix", &case, percent(30_000..30_100, |seed| is_confirmed(seed, fleet, true, 30.0)));
+        report("no fix", &case, percent(unseen_seeds(300), |seed| is_confirmed(seed, fleet, false, 300.0)));
+        report("fix", &case, percent(unseen_seeds(100), |seed| is_confirmed(seed, fleet, true, 30.0)));
     }
     for (case, functions) in [("caller", ["load", "begin"]), ("function", ["read", "start"])] {
-        report("renamed", case, percent(30_000..30_100, |seed| is_confirmed_after_renaming(seed, functions)));
+        report("renamed", case, percent(unseen_seeds(100), |seed| is_confirmed_after_renaming(seed, functions)));
     }
 }

@@ -132,6 +132,11 @@ pub fn is_confirmed(seed: u64, fleet: Fleet, works: bool, expected: f64) -> bool
     false
 }
 
+/// For the benchmark alone. `QUICK=1` only checks that it runs.
+pub fn unseen_seeds(count: u64) -> std::ops::Range<u64> {
+    30_000..30_000 + if std::env::var("QUICK").is_ok_and(|it| it == "1") { 1 } else { count }
+}
+
 /// The percentage of `seeds` for which something happens.
 pub fn percent(seeds: std::ops::Range<u64>, happens: impl Fn(u64) -> bool) -> f64 {
     100.0 * seeds.clone().filter(|&seed| happens(seed)).count() as f64 / seeds.count() as f64
