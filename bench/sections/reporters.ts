@@ -101,7 +101,7 @@ forge-telemetry-reporter = { path = ${JSON.stringify(join(ROOT, "clients/rust"))
   });
   execute(folder, "cargo", "build", "--release", "--target-dir", target);
   // Its runs are short, and so are the differences.
-  return { commands, rounds: sized(300, 10) };
+  return { commands, rounds: sized(60, 5) };
 }
 
 function millisecondsFor([command, ...args]: string[], env: Record<string, string>): number {
