@@ -4,7 +4,7 @@ import { promisify } from "node:util";
 import { ROOT } from "../../scripts/root.ts";
 import { figure, heading, paragraph, table, type Target } from "../harness/report.ts";
 
-const TESTS = ["measure_comparisons", "measure_fixes", "measure_spikes"];
+const TESTS = ["measure_comparisons", "measure_fixes", "measure_renamings", "measure_spikes"];
 const PREFIX = "measured ";
 
 interface Measured {

@@ -88,8 +88,16 @@ impl<const BITS: u32> Aggregate for Sketch<BITS> {
                     self.merge(&Self::Dense(vec![0; Self::REGISTERS]));
                 }
             }
-            (_, Self::Sparse(seen)) => seen.iter().for_each(|&deployment| self.add(deployment)),
-            (Self::Dense(ours), Self::Dense(theirs)) => ours.iter_mut().zip(theirs).for_each(|(a, &b)| *a = b.max(*a)),
+            (_, Self::Sparse(seen)) => {
+                for &deployment in seen {
+                    self.add(deployment);
+                }
+            }
+            (Self::Dense(ours), Self::Dense(theirs)) => {
+                for (ours, &theirs) in ours.iter_mut().zip(theirs) {
+                    *ours = theirs.max(*ours);
+                }
+            }
             (Self::Sparse(_), dense) => {
                 let sparse = std::mem::replace(self, dense.clone());
                 self.merge(&sparse);
@@ -125,7 +133,9 @@ mod tests {
 
     fn of(ids: std::ops::Range<u64>) -> Distinct {
         let mut distinct = Distinct::default();
-        ids.for_each(|id| distinct.add(Deployment::identify(&id.to_le_bytes()).0));
+        for id in ids {
+            distinct.add(Deployment::identify(&id.to_le_bytes()).0);
+        }
         distinct
     }
 

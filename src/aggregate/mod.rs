@@ -32,7 +32,7 @@ use outcomes::reported_runs;
 pub use outcomes::{Outcomes, SourcedOutcomes};
 pub use policy::{Policy, Secret, Withdrawals};
 pub use releases::{Comparison, Release, Releases};
-pub use series::{Daily, Earliest, Timeline};
+pub use series::{Daily, Earliest, Latest, Timeline};
 pub use sources::{Sighted, Sighting, Sources};
 pub use summary::{
     CRASH, CommandSummary, CrashFacts, CrashSummary, Facts, LINE_SEPARATOR, NO, OfKind, RunFacts, RunSummary,
@@ -63,6 +63,11 @@ pub trait Aggregate: Clone + Default {
 
     /// Forgets what is large, and keeps the totals and their sources.
     fn shrink(&mut self) {}
+
+    /// The latest day that its records are dated, if it keeps one.
+    fn last_dated(&self) -> Option<Day> {
+        None
+    }
 
     /// How many values and buckets it holds.
     fn size(&self) -> usize {
@@ -99,6 +104,10 @@ macro_rules! aggregate_of_fields {
 
             fn shrink(&mut self) {
                 $(self.$field.shrink();)+
+            }
+
+            fn last_dated(&self) -> Option<$crate::record::Day> {
+                None $(.max(self.$field.last_dated()))+
             }
 
             fn size(&self) -> usize {

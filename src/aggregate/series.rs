@@ -57,6 +57,11 @@ impl Aggregate for Daily {
     fn shrink(&mut self) {
         self.0 = Vec::new();
     }
+
+    /// Days that were forgotten count as long ago.
+    fn last_dated(&self) -> Option<Day> {
+        Some(self.0.last().map_or(Day(0), |point| point.0))
+    }
 }
 
 /// The first of some days.
@@ -72,6 +77,26 @@ impl Default for Earliest {
 impl Aggregate for Earliest {
     fn merge(&mut self, other: &Self) {
         self.0 = self.0.min(other.0);
+    }
+}
+
+/// The last of some days. Formats 1 and 2 kept none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Latest(Option<Day>);
+
+impl Latest {
+    pub fn add(&mut self, day: Day) {
+        self.0 = self.0.max(Some(day));
+    }
+}
+
+impl Aggregate for Latest {
+    fn merge(&mut self, other: &Self) {
+        self.0 = self.0.max(other.0);
+    }
+
+    fn last_dated(&self) -> Option<Day> {
+        self.0
     }
 }
 

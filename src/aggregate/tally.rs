@@ -336,18 +336,28 @@ mod tests {
     #[test]
     fn a_public_value_that_lost_its_place_is_not_named_with_too_few() {
         let mut tally = Tally::<4>::default();
-        (0..3).for_each(|source| add(&mut tally, "old", source, 0));
-        (0..80).for_each(|n| add(&mut tally, &format!("rival{}", n / 4), n, 1));
+        for source in 0..3 {
+            add(&mut tally, "old", source, 0);
+        }
+        for n in 0..80 {
+            add(&mut tally, &format!("rival{}", n / 4), n, 1);
+        }
         assert!(tally.get(&Label::fixed("old")).is_none());
-        (0..50).for_each(|source| add(&mut tally, "old", source, 2));
+        for source in 0..50 {
+            add(&mut tally, "old", source, 2);
+        }
         assert_eq!((named(&tally, "old"), tally.total()), (None, 133));
     }
 
     #[test]
     fn the_newest_version_is_named_among_many_larger_ones() {
         let mut tally = Versions::default();
-        (0..3000).for_each(|n| add(&mut tally, &format!("1.{}.0", n / 10), n, 0));
-        (0..3).for_each(|source| add(&mut tally, "2.0.0", source, 0));
+        for n in 0..3000 {
+            add(&mut tally, &format!("1.{}.0", n / 10), n, 0);
+        }
+        for source in 0..3 {
+            add(&mut tally, "2.0.0", source, 0);
+        }
         assert_eq!(named(&tally, "2.0.0"), Some(3));
     }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Aggregate, CRASH, Daily, Histogram, Policy, Sighting, SourcedOutcomes, Sources, Tally, Versions,
+    Aggregate, CRASH, Daily, Histogram, Latest, Policy, Sighting, SourcedOutcomes, Sources, Tally, Versions,
     aggregate_of_fields,
 };
 use crate::record::{Amount, Body, Command, Crash, Day, Record, Timestamp};
@@ -27,7 +27,7 @@ pub struct Totals {
     pub content_types: Tally<64>,
     pub models: Tally<64>,
     pub classes: Tally<64>,
-    pub versions: Versions,
+    pub versions: Versions<Latest>,
     #[serde(default)]
     pub providers: Tally<32>,
     #[serde(default)]
@@ -55,7 +55,7 @@ impl Totals {
         self.senders.merge(&sighting.sources);
         self.models.add(record.model(), sighting);
         self.classes.add(record.failure_class(), sighting);
-        self.versions.add([record.version.label()], sighting);
+        self.versions.add_with(record.version.label(), sighting, |latest| latest.add(record.hour.day()));
         self.systems.add(&record.system, sighting);
         self.runtimes.add(&record.runtime, sighting);
         match &record.body {
@@ -190,7 +190,7 @@ impl Aggregate for Sum {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct QuarterTotals {
     /// Its total is the number of records.
-    pub versions: Versions,
+    pub versions: Versions<Latest>,
     pub updated_at: Timestamp,
 }
 

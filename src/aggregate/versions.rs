@@ -2,7 +2,7 @@
 
 use std::{cmp::Reverse, collections::BTreeMap};
 
-use super::Entry;
+use super::{Aggregate, Entry};
 use crate::record::{Label, VersionOrder};
 
 const IN_USE_DAYS: u32 = 7;
@@ -27,12 +27,13 @@ fn looks_real(version: &Label) -> bool {
 
 /// The places of `entries`, most deserving first: real releases in use, others in use, real releases out of use, and
 /// the rest. Within each, major versions take turns, so that a flood of versions crowds out only its own.
-pub fn by_priority<D>(entries: &[&Entry<D>]) -> Vec<usize> {
-    let latest = entries.iter().map(|entry| entry.last_received).max().unwrap_or_default();
+pub fn by_priority<D: Aggregate>(entries: &[&Entry<D>]) -> Vec<usize> {
+    let last_ran = |entry: &Entry<D>| entry.detail.last_dated().unwrap_or(entry.last_received);
+    let latest = entries.iter().map(|entry| last_ran(entry)).max().unwrap_or_default();
     let is_recent = |day| latest.days_since(day) < IN_USE_DAYS;
     let mut families = BTreeMap::<_, Vec<_>>::new();
     for (index, &entry) in entries.iter().enumerate() {
-        let standing = Reverse((is_recent(entry.last_received), looks_real(&entry.value)));
+        let standing = Reverse((is_recent(last_ran(entry)), looks_real(&entry.value)));
         families.entry((standing, major(&entry.value))).or_default().push((index, entry));
     }
     let mut ranked = Vec::new();

@@ -45,10 +45,10 @@ pub fn distinctive(facts: &Facts, totals: &Totals, rule: Rule) -> Vec<Distinctiv
     found
 }
 
-fn compare<const OURS: usize, const ALL: usize, D: Aggregate, N: Naming>(
+fn compare<const OURS: usize, const ALL: usize, D: Aggregate, E: Aggregate, N: Naming>(
     field: &'static str,
     ours: &Tally<OURS, D, N>,
-    all: &Tally<ALL, (), N>,
+    all: &Tally<ALL, E, N>,
     repeats: u64,
     rule: Rule,
 ) -> Vec<Distinctive> {

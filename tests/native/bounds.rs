@@ -29,7 +29,9 @@ fn every_document_fits_one_row_when_all_its_maps_are_full() {
 #[test]
 fn a_backlog_is_taken_in_slices() {
     let service = Service::new(&[]);
-    (0..1100).for_each(|sender| service.post([flat(sender, json!({}))]));
+    for sender in 0..1100 {
+        service.post([flat(sender, json!({}))]);
+    }
     let pending = [(); 3].map(|()| {
         service.cron();
         service.stats()["records_pending"].take()
@@ -41,7 +43,9 @@ fn a_backlog_is_taken_in_slices() {
 fn records_that_swell_when_decoded_are_taken_in_smaller_slices() {
     let service = Service::new(&[]);
     let lanes: Vec<_> = (0..64).map(|n| n.to_string()).collect();
-    (0..12).for_each(|_| service.post(flats(0..1000, json!({ "lanes_executed": lanes }))));
+    for _ in 0..12 {
+        service.post(flats(0..1000, json!({ "lanes_executed": lanes })));
+    }
     service.cron();
     let first = service.stats()["records_analyzed"].as_u64().unwrap();
     assert!((1000..12_000).contains(&first), "{first}");
@@ -52,7 +56,9 @@ fn records_that_swell_when_decoded_are_taken_in_smaller_slices() {
 #[test]
 fn small_records_are_taken_twenty_thousand_at_a_time() {
     let service = Service::new(&[]);
-    (0..21).for_each(|_| service.post(flats(0..1000, json!({}))));
+    for _ in 0..21 {
+        service.post(flats(0..1000, json!({})));
+    }
     let analysed = [(); 2].map(|()| {
         service.cron();
         service.stats()["records_analyzed"].take()

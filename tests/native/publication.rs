@@ -70,7 +70,9 @@ proptest! {
         let service = Service::new(&[("MIN_SOURCES", &min_sources.to_string()), PROJECTS, ("WEBHOOK_URL", "https://hooks.example")]);
         let mut senders = BTreeMap::new();
         for (index, (sender, form, picks, repeats)) in sendings.iter().enumerate() {
-            (0..*repeats).for_each(|_| send_marked(&service, *sender, *form, picks, &mut senders));
+for _ in 0..*repeats {
+send_marked(&service, *sender, *form, picks, &mut senders);
+}
             if index % 16 == 0 {
                 service.analyze();
             }

@@ -22,7 +22,9 @@ fn many_ids_from_one_network_and_one_id_from_many_publish_nothing() {
     assert!(!is_public(&service, "zzprivate"));
 
     let service = Service::new(DEFAULT);
-    (0..40).for_each(|n| drop(service.post_from(&format!("2001:db8:7:{n:x}::1"), &private([n])).ok()));
+    for n in 0..40 {
+        service.post_from(&format!("2001:db8:7:{n:x}::1"), &private([n])).ok();
+    }
     assert!(!is_public(&service, "zzprivate"), "a /48 is one network");
 
     let service = Service::new(DEFAULT);

@@ -93,7 +93,7 @@ fn count_by_time(writer: &Writer, product: Product, records: &[Sighted]) -> Resu
     for (&quarter, records) in &quarters {
         writer.add(Key::Quarter(product, quarter), records, |totals: &mut QuarterTotals, (record, sighting)| {
             totals.updated_at = now;
-            totals.versions.add([record.version.label()], sighting);
+            totals.versions.add_with(record.version.label(), sighting, |latest| latest.add(record.hour.day()));
         })?;
     }
     Ok(quarters.into_iter().map(|(quarter, records)| (quarter, records.len() as u64)).collect())

@@ -179,6 +179,11 @@ fn measure_fixes() {
         report("no fix", &case, percent(unseen_seeds(300), |seed| is_confirmed(seed, fleet, false, 300.0)));
         report("fix", &case, percent(unseen_seeds(100), |seed| is_confirmed(seed, fleet, true, 30.0)));
     }
+}
+
+#[test]
+#[ignore = "for make bench"]
+fn measure_renamings() {
     for (case, functions) in [("caller", ["load", "begin"]), ("function", ["read", "start"])] {
         report("renamed", case, percent(unseen_seeds(100), |seed| is_confirmed_after_renaming(seed, functions)));
     }
