@@ -142,3 +142,14 @@ test("the overview says what was not kept", async (t) => {
     return (await rowsOf(tab.card("Not kept"))).some(([what]) => what!.startsWith("Records rejected for record_id"));
   }, true);
 });
+
+test("deleting a cluster on its page leads back to the list", async (t) => {
+  const id = await report(site, "doomed", MANY_SOURCES);
+  const tab = await site.signedIn(t, `/triage/${id}`);
+  await tab.button("Delete…").click();
+  await tab.dialog.getByText("erases 1 cluster with 16 records from FORGE: doomed").waitFor();
+  await tab.button("Delete 1 cluster").click();
+  await tab.told("Deleted 1 cluster from FORGE.");
+  await tab.heading("Triage").waitFor();
+  assert.equal(await publicStatus(id), 404);
+});

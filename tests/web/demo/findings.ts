@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, test } from "node:test";
 import type { Replies } from "../../../web/src/api/documents.ts";
-import { grouped, rowsOf } from "../support/reading.ts";
+import { barsOf, grouped, rowsOf } from "../support/reading.ts";
 import { clusterThatIs, site } from "./site.ts";
 
 async function crashTitled(start: string): Promise<string> {
@@ -77,6 +77,32 @@ describe("what the service concludes", () => {
       /^1\.5\.0 fails more often than 1\.4\.1.*4 new clusters/s,
     );
     assert.match(await tab.card("First seen in").innerText(), /^TypeError in mycli\.table\.render/m);
+  });
+
+  test("a count that is not known is shown as a dash, never as 0", async (t) => {
+    const cluster = await clusterThatIs("regressed");
+    const { releases } = await site.api.get<Replies["Releases"]>("/v1/releases");
+    const unknown = { runs: null, failures: null, installs: null, failure_rate: null, against_previous: null };
+    const tab = await site.newTab(t);
+    await tab.page.route("**/v1/releases", (route) =>
+      route.fulfill({ json: { releases: [{ ...releases[0], ...unknown }, ...releases.slice(1)] } }),
+    );
+    await tab.page.route("**/v1/clusters/*", (route) =>
+      route.fulfill({
+        json: {
+          ...cluster,
+          oscillation_detected_rate: null,
+          forge_version_counts: { ...cluster.forge_version_counts, "2.0.0": null },
+          versions: cluster.versions.map((it) => (it.version === "2.0.0" ? { ...it, count: null } : it)),
+        },
+      }),
+    );
+    await tab.load("/releases");
+    assert.deepEqual((await rowsOf(tab.card("Every release")))[0]!.slice(1, -1), Array(6).fill("–"));
+    assert.doesNotMatch(await tab.page.locator(".verdict").innerText(), /\b0 (failures|runs|installs)/);
+    await tab.load(`/clusters/${cluster.cluster_id}`);
+    assert.deepEqual((await barsOf(tab.card("Records by version")))[0], ["2.0.0", "–"]);
+    assert.match((await tab.figure("Median iterations"))[1]!, /not known/);
   });
 
   test("the history is spread over weeks", async () => {

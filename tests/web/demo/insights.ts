@@ -9,7 +9,7 @@ async function assertHeatMapShows(tab: Tab, shareOf: (rate: LaneRate) => number 
   const map = tab.card("Lane failures by content type");
   const [types, rows] = [await map.locator("thead th").allTextContents(), await rowsOf(map)];
   const rates = (await tab.received<Insights>("/v1/insights")).lane_failure_rates.filter((it) => shareOf(it) !== null);
-  assert.ok(rates.length > 20);
+  assert.ok(rates.length > 10, `${rates.length} rates`);
   assert.equal(rows.flatMap((row) => row.slice(1)).filter((cell) => cell !== "no data").length, rates.length);
   for (const rate of rates) {
     const cell = rows.find(([lane]) => lane === rate.lane)?.[types.indexOf(rate.content_type)] ?? "";

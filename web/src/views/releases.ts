@@ -79,6 +79,8 @@ function releaseTable(releases: Release[], product: Product): HTMLElement {
     h("strong", {}, it.version),
     h("p", { class: "hint" }, `Since ${date(it.first_seen)}`),
   ];
+  // A release that reports only failures has no share of the runs.
+  const share = (it: Release) => (it.share_of === "runs" && it.failure_rate === null ? NO_VALUE : percent(it.adoption));
   const sentFrom = ({ version, failures: failed }: Release, amount: number | null, noun: string) =>
     amount && failed !== 0
       ? listLink(product, { version }, count(amount), `${plural(amount, noun)} on ${version}`)
@@ -98,7 +100,7 @@ function releaseTable(releases: Release[], product: Product): HTMLElement {
       releases,
       [
         { heading: "Release", cell: name },
-        { heading: `Share of ${releases[0]?.share_of}`, class: "number", cell: (it) => percent(it.adoption) },
+        { heading: `Share of ${releases[0]?.share_of}`, class: "number", cell: share },
         releases.some(({ installs }) => installs !== null) && {
           heading: hasRates ? "Installs" : "Installs affected",
           class: "number",

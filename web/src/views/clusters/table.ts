@@ -40,8 +40,8 @@ function summary(cluster: Cluster, section: Section, minSources?: number): Child
 }
 
 function firstVersion({ new_in, first_version }: Cluster): Child {
-  if (new_in) return [new_in, h("span", { class: "hint" }, " new")];
-  return known(first_version, String);
+  // A lower version, which is withheld, may have sent it too.
+  return new_in ?? known(first_version, (version) => `≤ ${version}`);
 }
 
 export function clusterTable(clusters: Cluster[], section: Section, extras: Extras = {}): HTMLElement {
@@ -69,7 +69,11 @@ export function clusterTable(clusters: Cluster[], section: Section, extras: Extr
     { ...heading("Records", "records"), class: "number records", cell: (it) => count(it.record_count) },
     section === "/triage"
       ? { ...heading("Sources", "sources"), class: "number optional", cell: (it) => known(it.sources, count) }
-      : { heading: "Deployments", class: "number optional", cell: (it) => known(it.unique_deployments, count) },
+      : {
+          heading: clusters[0]?.kind === "crash" ? "Installs" : "Deployments",
+          class: "number optional",
+          cell: (it) => known(it.unique_deployments, count),
+        },
     { ...heading("First version", "version"), class: "first-version optional", cell: firstVersion },
     { ...heading("First seen", "first_seen"), class: "number wide-only", cell: (it) => shortDate(it.first_seen) },
     { ...heading("Score", "score"), class: "number wide-only", cell: (it) => it.score.toFixed(1) },

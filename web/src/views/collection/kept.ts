@@ -50,6 +50,8 @@ export function keptOverTime({ retention_days, min_sources }: Settings): HTMLEle
         ["The record itself", `Until the next analysis, and at most ${retention}`],
         [`Counts of a cluster or value with ${plural(min_sources, "source")}`, "Indefinitely"],
         ["Counts of one with fewer, which are withheld", `${retention} after its last record`],
+        ["For a failure that found no room: a keyed hash, a day and its groups of senders", retention],
+        ["A maintainer's verdicts, notes and links", "As long as the cluster"],
         [
           "For each cluster and release, a count and a last day for each of the 64 groups of senders",
           "As long as the cluster or release",

@@ -14,12 +14,22 @@ const PROMISES: [promise: string, code: string, test: string][] = [
     "src/ingest/sentry/event.rs",
     "tests/e2e/sentry-sdks.test.ts",
   ],
+  [
+    "No type, function or source text of the user's own is stored",
+    "src/ingest/sentry/platform",
+    "tests/native/platforms.rs",
+  ],
+  ["A session leaves only its release, hour and sender", "src/ingest/sentry/sessions.rs", "tests/e2e/sessions.test.ts"],
   ["No address is stored", "src/record/identity.rs", "tests/e2e/privacy.test.ts"],
-  ["One id is one source, and so is one network", "src/aggregate/sources.rs", "tests/native/sources.rs"],
+  [
+    "Many ids on one network are one source, and so is one id on many",
+    "src/aggregate/sources.rs",
+    "tests/native/sources.rs",
+  ],
   ["What too few sources sent is in no public document", "src/publish/rule.rs", "tests/native/leaks.rs"],
   ["A record is deleted once it is counted", "src/ledger/analysis/mod.rs", "tests/e2e/main-job.test.ts"],
   ["What never becomes public expires", "src/ledger/housekeeping.rs", "tests/native/expiry.rs"],
-  ["A withdrawn value is erased, and stays out", "src/ledger/curation/mod.rs", "tests/native/curation.rs"],
+  ["A withdrawn value is erased, and stays out", "src/ledger/curation/withdrawal.rs", "tests/native/curation.rs"],
 ];
 
 function limit({ min_sources, sources }: Settings): string {

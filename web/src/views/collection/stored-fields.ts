@@ -40,15 +40,12 @@ function fieldTable(fields: Field[]): HTMLElement {
   );
 }
 
-/** /v1/schema holds the FailureRecord's forms, which a project of crashes takes too. An event is described only where its route is. */
+/** /v1/schema holds the FailureRecord's forms, which every project takes. An event is described only where its route is. */
 async function loadForms({ kind }: Product): Promise<[id: string, form: Schema][]> {
   const event = kind === "crashes" ? "SentryEvent" : "VibeToolsEvent";
-  const [described, records] = await Promise.all([
-    kind === "failures" ? undefined : getOpenApi(),
-    kind === "commands" ? undefined : getSchema(),
-  ]);
+  const [described, records] = await Promise.all([kind === "failures" ? undefined : getOpenApi(), getSchema()]);
   const events = Object.entries(described?.components.schemas ?? {}).filter(([name]) => name === event);
-  return [...events, ...Object.entries(records?.$defs ?? {})];
+  return [...events, ...Object.entries(records.$defs ?? {})];
 }
 
 export async function loadStoredFields({ product, parameters }: Route): Promise<HTMLElement> {
@@ -60,7 +57,7 @@ export async function loadStoredFields({ product, parameters }: Route): Promise<
     "From the ",
     h("a", { href: source }, "schema"),
     " that the service enforces. Any other field is dropped.",
-    product.kind === "crashes" && ` ${product.name} may send each of these forms.`,
+    product.kind !== "failures" && ` ${product.name} may send each of these forms.`,
   ];
   const first = forms.find(({ id }) => id === parameters.get("form")) ?? forms[0];
   const body = h("div", {}, first && fieldTable(first.fields));

@@ -58,7 +58,7 @@ async function preview(product: Product, id: string, from: string[], onDone?: ()
   const joining = (outcome.merged ?? []).filter(({ cluster_id }) => from.includes(cluster_id));
   const records = outcome.record_count - target.record_count;
   const line = (it: (typeof joining)[number]) =>
-    h("li", {}, it.title, h("span", { class: "hint" }, ` · ${plural(it.record_count, "record")}`));
+    h("li", {}, it.title, h("span", { class: "hint" }, ` · ${it.cluster_id} · ${plural(it.record_count, "record")}`));
   return {
     text: [
       h(
