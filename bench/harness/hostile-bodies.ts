@@ -111,6 +111,7 @@ export async function hostileBodies(): Promise<Hostile[]> {
     packed("A Brotli window that stays empty", "br", Buffer.from([0x4f, 0xff, 0xff, 0xff, 0x07, 0x80]), 0),
     plain("An envelope of blank lines", `{}\n${fill("\n")}`, "crashes"),
     plain("An envelope of broken items", `{}\n${"x\n".repeat(1000)}`, "crashes"),
+    events("Tiny events", '"timestamp":"2026-12-21 10:00:00 UTC","exception":[{"type":"a"}]'),
     events("Empty frames", raised(list(() => "{}", BYTES))),
     events("Own frames", raised(list(() => OWN_FRAME, 60_000))),
     events("Tiny events with long releases", `"release":"1.0.0-${"a.".repeat(52)}x-1-gabcd",${raised(OWN_FRAME)}`),

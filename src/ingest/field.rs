@@ -175,7 +175,8 @@ pub const FOLDED_LABEL: Kind<Label> =
 
 pub const MODEL: Kind<Label> = Kind {
     expected: "a model name: up to 96 characters of A-Z a-z 0-9 _ . - with / : @ allowed inside",
-    read: |value| from_text(value, parse_model),
+    // Most are plain labels, which have no owner to cut.
+    read: |value| from_text(value, |text| Label::parse(text).or_else(|| parse_model(text))),
 };
 
 const VERSION: Kind<Option<Version>> =

@@ -113,7 +113,6 @@ impl WorkerHandler {
 }
 
 /// Takes one from the network's allowance of look-ups. It passes when the Gate is down.
-#[allow(dead_code)]
 pub(super) async fn charge(bindings: &impl Bindings, product: Product, network: Network) -> Result<(), ApiError> {
     let (allowance, limit) = (Allowance::of(network, product, Traffic::Lookups), bindings.settings().rate_limit);
     if limit == 0 {

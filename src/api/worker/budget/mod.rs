@@ -68,7 +68,7 @@ impl Share<'_> {
 
     /// Reads a whole body, and stops as soon as it is over `limit`. `limit_name` is for the error.
     pub async fn read(
-        &self,
+        &mut self,
         request: &mut impl Request,
         (limit, limit_name): (usize, &str),
         runtime: &dyn Runtime,
