@@ -69,6 +69,7 @@ export async function hostileBodies(): Promise<Hostile[]> {
     plain("A broken line, then blank ones", `x${fill("\n")}`),
     plain("1,000 tiny broken lines", `${sample("flat")}}\n${"x\n".repeat(999)}`),
     plain("1,000 empty records", `[${times(1000, () => "{}").join()}]`),
+    plain("1,000 short lines that are no records", '{"type":"event","length":5091}\n'.repeat(1000)),
     plain("Empty lists", fill("[]")),
     plain("Open brackets", fill("[")),
     plain("One list of zeros, and NaN", `[{},${fill("0,")}NaN]`),
