@@ -1,6 +1,7 @@
 // Time, waits and memory while a ledger at its caps, with five years of quarters, is restored, swept and saved.
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { postAll } from "../harness/load.ts";
 import { figure, heading, paragraph, type Target } from "../harness/report.ts";
 import { sized } from "../harness/rounds.ts";
@@ -13,10 +14,14 @@ const KINDS = sized(3000, 100);
 const QUARTERS = 20;
 const HOURS_A_WEEK = 168;
 
+/** The snapshot follows the cron's last slice. */
 async function sweepAndSnapshot(service: Running): Promise<void> {
   await runCron(service);
-  const { components } = await service.client.get<{ components: { snapshot: { status: string } } }>("/v1/health");
-  if (components.snapshot.status !== "ok") throw new Error(`The snapshot is ${components.snapshot.status}.`);
+  for (; ; await sleep(500)) {
+    const { components } = await service.client.get<{ components: { snapshot: { status: string } } }>("/v1/health");
+    if (components.snapshot.status === "ok") return;
+    if (components.snapshot.status !== "unknown") throw new Error(`The snapshot is ${components.snapshot.status}.`);
+  }
 }
 
 async function analyseAWeek({ client }: Running): Promise<void> {

@@ -50,6 +50,16 @@ pub enum Call {
     TestWebhook,
 }
 
+impl Call {
+    /// Whether the Worker may make it again and again for one request, each time for a share of some long work.
+    pub fn is_one_of_many(&self) -> bool {
+        matches!(
+            self,
+            Self::Analyze | Self::Curate | Self::CatchUp | Self::ExportPage(_) | Self::Stage(_) | Self::Restore { .. }
+        )
+    }
+}
+
 /// What an import restored.
 #[derive(Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]

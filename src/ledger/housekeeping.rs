@@ -46,7 +46,8 @@ impl<O> Ledger<'_, O> {
                 })
             })?;
         }
-        Ok(!self.sweep(meter)?)
+        self.sweep(meter)?;
+        Ok(self.documents().state()?.is_indexed_for(self.settings))
     }
 
     /// Whether clusters may be read for the public as things stand.
@@ -61,7 +62,10 @@ impl<O> Ledger<'_, O> {
 
     /// Takes one step, if withdrawn values are being erased. Returns whether all are gone.
     pub fn erase(&self) -> Result<bool> {
-        Ok(!self.documents().state()?.is_erasing() || !self.sweep(&Meter::new(self.sql))?)
+        if self.documents().state()?.is_erasing() {
+            self.sweep(&Meter::new(self.sql))?;
+        }
+        Ok(!self.documents().state()?.is_erasing())
     }
 
     /// Starts what is due, and takes one step of each job. Returns whether more remains.
@@ -95,7 +99,8 @@ impl<O> Ledger<'_, O> {
                     state.hashes_kept_from = oldest_waiting.min(today).minus(DEDUPE_DAYS);
                     (state.housekept_on, state.has_leftovers) = (Some(today), true);
                     state.adopt_parameters(self.settings, now);
-                    state.restart_sweep();
+                    let sweep = state.sweep.get_or_insert_default();
+                    sweep.goes_again = !sweep.after.is_empty();
                 }
                 Ok(())
             })?

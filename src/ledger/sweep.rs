@@ -9,7 +9,7 @@ use super::{
         key::Key,
         meter::Meter,
         queries::{ACTIVE_HOURS, fits},
-        state::State,
+        state::{State, Sweep},
         writer::Writer,
     },
 };
@@ -43,7 +43,9 @@ fn step(writer: &Writer, state: &mut State, meter: &Meter, visiting: &mut Option
     let Some(sweep) = &mut state.sweep else { return Ok(false) };
     loop {
         let keys = writer.documents.keys("", &sweep.after)?;
-        if keys.is_empty() {
+        if keys.is_empty() && sweep.goes_again {
+            *sweep = Sweep::default();
+        } else if keys.is_empty() {
             state.sweep = None;
             return Ok(false);
         }

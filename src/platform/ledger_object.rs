@@ -74,8 +74,8 @@ impl DurableObject for Ledger {
 
     async fn fetch(&self, request: Request) -> Result<Response> {
         let (call, body) = receive(request).await?;
-        if matches!(call, Call::Analyze) {
-            // Where R2 runs in the same process, nothing else in a run of slices lets waiting readers in.
+        if call.is_one_of_many() {
+            // Where the Worker and R2 run in the same process, nothing else lets waiting readers in.
             Workerd.sleep(PAUSE_FOR_READERS_MS).await;
         }
         let reply = self.0.answer(call, &body).await;
@@ -86,6 +86,7 @@ impl DurableObject for Ledger {
     }
 
     async fn alarm(&self) -> Result<Response> {
+        Workerd.sleep(PAUSE_FOR_READERS_MS).await;
         self.0.answer(Call::Wake, &[]).await;
         Response::empty()
     }

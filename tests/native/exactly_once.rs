@@ -84,7 +84,7 @@ async fn maintainer(service: &Service) {
 
 /// The rest of the ledger is that of an older release, which is upgraded under the same faults.
 fn begin_from_format(service: &Service, format: u32) {
-    let without = "DELETE FROM documents WHERE key GLOB '*/mycli*' OR length(body) > 8000 OR key = 'withdrawals'";
+    let without = "DELETE FROM documents WHERE key GLOB '*/mycli*' OR length(body) > 8000; DELETE FROM seen";
     service.database.connection.execute_batch(&(read(format, "ledger.sql") + without)).unwrap();
 }
 

@@ -177,7 +177,6 @@ impl LedgerHandler {
                 let documents = ledger.restore(last, replaces).await?;
                 self.wants_delivery.set(true);
                 self.cache.clear();
-                self.go_on_by_alarm(ledger);
                 to_json(&Imported { documents })
             }
             Call::Losses => to_json(&ledger.add_losses(parse(body)?)?),
@@ -195,9 +194,13 @@ impl LedgerHandler {
 
     fn catch_up<O>(&self, ledger: &Ledger<'_, O>) -> Result<bool, StorageError> {
         // A sweep applies the settings, so it does not run on a guess.
-        let is_ready = ledger.settings.problem().is_none() && ledger.catch_up()?;
-        if !is_ready {
-            self.go_on_by_alarm(ledger);
+        if ledger.settings.problem().is_some() {
+            return ledger.can_publish();
+        }
+        let is_ready = ledger.catch_up()?;
+        if !is_ready && !self.has_backlog() {
+            self.backlog_since.set(Some(ledger.runtime.now()));
+            self.wants_alarm.set(true);
         }
         Ok(is_ready)
     }
@@ -209,13 +212,6 @@ impl LedgerHandler {
     fn expect_public<O>(&self, ledger: &Ledger<'_, O>) -> Result<(), ApiError> {
         self.expect_ready(ledger)?;
         if ledger.documents().is_closed()? { Err(ApiError::new(503, "ledger_damaged", CLOSED)) } else { Ok(()) }
-    }
-
-    fn go_on_by_alarm<O>(&self, ledger: &Ledger<'_, O>) {
-        if !self.has_backlog() && ledger.settings.problem().is_none() {
-            self.backlog_since.set(Some(ledger.runtime.now()));
-            self.wants_alarm.set(true);
-        }
     }
 
     fn views<'a, O>(&self, ledger: &'a Ledger<'a, O>, is_admin: bool, backlog: Option<&'a Backlog>) -> Views<'a, O> {
@@ -233,6 +229,7 @@ impl LedgerHandler {
             Err(error) if error.status == 503 && matches!(reading.view, View::Health) => {
                 let why = match ledger.documents().is_closed()? {
                     true => Condition::Fatal.because(CLOSED),
+                    false if ledger.settings.problem().is_some() => Condition::Unknown.because("needs valid settings"),
                     false => Condition::Degraded.because(REBUILDING),
                 };
                 return Ok(Reply {

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use flate2::write::MultiGzDecoder;
 
-use super::{Bindings, export_scanner::Scanner};
+use super::{Bindings, budget::in_time, export_scanner::Scanner};
 use crate::{
     api::{
         call::{Call, Imported, Reply},
@@ -136,7 +136,8 @@ impl<'a, B: Bindings> Upload<'a, B> {
     async fn read(mut self, request: &mut impl Request) -> Result<(usize, u64), ApiError> {
         let broken = |_| ApiError::from(ImportError::NotAnExport);
         let (mut decoder, mut is_gzipped) = (MultiGzDecoder::new(Scanner::default()), None);
-        while let Some(chunk) = request.next_chunk().await.map_err(|error| ApiError::of_body(error, ""))? {
+        let mut next_chunk = async || request.next_chunk().await.map_err(|error| ApiError::of_body(error, ""));
+        while let Some(chunk) = in_time(self.bindings.runtime(), next_chunk()).await? {
             for piece in chunk.chunks(INFLATE_STEP_BYTES) {
                 match *is_gzipped.get_or_insert(piece.first() == GZIP_MAGIC.first()) {
                     true => decoder.write_all(piece),

@@ -93,7 +93,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
         }
         self.expect_open()?;
 
-        let meter = &Meter::with_limit(self.sql, size.limit_micros(&contents));
+        let meter = &Meter::for_analysis(self.sql, size.limit_micros(&contents));
         let committed = match self.metered_by(meter).commit(state.epoch, &contents) {
             Ok(Some(committed)) => committed,
             Ok(None) => return Ok(again),

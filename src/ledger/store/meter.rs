@@ -14,21 +14,24 @@ const STATEMENT_MICROS: usize = 40;
 const ROW_MICROS: usize = 3;
 /// A document that is read or written is also parsed, tidied or encoded. Other rows are only copied.
 const DOCUMENT_BYTES_A_MICRO: usize = 20;
+/// An analysis opens a cluster only after weighing every candidate, which runs no SQL.
+const NEW_CLUSTER_MICROS: usize = 700;
 
 pub struct Meter<'a> {
     sql: &'a dyn Sql,
     micros: Counter<usize>,
     /// Past this, every statement fails.
     limit: usize,
+    new_cluster_micros: usize,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(sql: &'a dyn Sql) -> Self {
-        Self::with_limit(sql, usize::MAX)
+        Self { sql, micros: Counter::new(0), limit: usize::MAX, new_cluster_micros: 0 }
     }
 
-    pub fn with_limit(sql: &'a dyn Sql, limit: usize) -> Self {
-        Self { sql, micros: Counter::new(0), limit }
+    pub fn for_analysis(sql: &'a dyn Sql, limit: usize) -> Self {
+        Self { limit, new_cluster_micros: NEW_CLUSTER_MICROS, ..Self::new(sql) }
     }
 
     pub fn micros(&self) -> usize {
@@ -57,6 +60,9 @@ impl Sql for Meter<'_> {
         let cost = |bytes: &[u8]| if is_of_documents { bytes.len() / DOCUMENT_BYTES_A_MICRO } else { 0 };
         let written = params.iter().map(|param| if let Param::Blob(bytes) = param { cost(bytes) } else { 0 });
         self.add(STATEMENT_MICROS + written.sum::<usize>());
+        if statement.starts_with("INSERT INTO cluster_index") {
+            self.add(self.new_cluster_micros);
+        }
         self.sql.query(statement, params, &mut |cells| {
             let read = cells.iter().map(|cell| if let Cell::Blob(bytes) = cell { cost(bytes) } else { 0 });
             self.add(ROW_MICROS + read.sum::<usize>());

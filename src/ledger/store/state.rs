@@ -61,6 +61,8 @@ pub struct Sweep {
     pub is_urgent: bool,
     /// It follows a withdrawal.
     pub is_erasing: bool,
+    /// The daily sweep fell due meanwhile. Starting over instead might never reach the last keys.
+    pub goes_again: bool,
     /// How often a step has failed at each key.
     pub failures: BTreeMap<String, u32>,
 }
@@ -97,7 +99,7 @@ impl State {
 
     pub(in crate::ledger) fn restart_sweep(&mut self) -> &mut Sweep {
         let sweep = self.sweep.get_or_insert_default();
-        sweep.after.clear();
+        (sweep.after, sweep.goes_again) = (String::new(), false);
         sweep
     }
 

@@ -102,7 +102,7 @@ fn assert_stays_hidden(service: &Service) {
     for sender in 0..6 {
         service.crash_from(sender, &crash(sender, &["mycli.config:secret"], json!({}))).ok();
     }
-    service.analyze();
+    assert_eq!(service.analyze()["records"], 6);
     assert_eq!(service.get("/v1/feed?product=mycli").ok()["total"], 1);
     assert_eq!(service.get("/v1/reports/2026-Q4.json?product=mycli").ok()["clusters"].as_array().unwrap().len(), 1);
 }

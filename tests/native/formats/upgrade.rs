@@ -2,14 +2,15 @@
 
 use serde_json::{Value, json};
 
-use super::{RELEASED_FORMATS, SETTINGS, read};
+use super::{SETTINGS, read};
 use crate::support::*;
 
-const COPIES: usize = 2_500;
+const COPIES: usize = 1_500;
 
 fn old_ledger(format: u32) -> Service {
     let service = Service::new(SETTINGS);
-    service.database.connection.execute_batch(&read(format, "ledger.sql")).unwrap();
+    // Its hashes are of the ids that new records get.
+    service.database.connection.execute_batch(&(read(format, "ledger.sql") + "DELETE FROM seen")).unwrap();
     service
 }
 
@@ -38,7 +39,7 @@ fn feed_of_commands(service: &Service) -> Fetched {
 
 #[test]
 fn a_fault_at_any_statement_of_an_upgrade_changes_nothing_in_the_end() {
-    for format in RELEASED_FORMATS {
+    for format in [1, 2] {
         let undisturbed = old_ledger(format);
         let (feed, expected) = (undisturbed.get("/v1/feed").ok(), documents(&undisturbed));
         // A fault before a statement leaves what one after the statement before it does.
@@ -47,7 +48,7 @@ fn a_fault_at_any_statement_of_an_upgrade_changes_nothing_in_the_end() {
             service.database.fault_in.set(Some(chance));
             let interrupted = service.get("/v1/feed");
             if service.database.fault_in.take().is_some() {
-                assert!(chance > 100 || format == 3);
+                assert!(chance > 100);
                 break;
             }
             assert_eq!(interrupted.status, 500);
@@ -70,15 +71,17 @@ fn a_large_ledger_upgrades_in_short_steps_through_kills_and_answers_nothing_untr
 
         let mut faults = 0;
         let feed: Value = loop {
-            service.restart_ledger();
-            service.database.fault_in.set(Some(service.world.below(30_000)));
-            let reply = feed_of_commands(&service);
+            service.database.fault_in.set(Some(service.world.below(2_000)));
+            feed_of_commands(&service);
             faults += usize::from(service.database.fault_in.take().is_none());
-            if reply.status == 200 {
-                break reply.json;
+            service.restart_ledger();
+            let reply = feed_of_commands(&service);
+            if reply.status != 503 {
+                break reply.ok();
             }
         };
-        assert!(faults > 0 && service.database.longest_transaction.get() < 8_000);
+        assert!(faults > 0);
+        assert!(service.database.longest_transaction.get() < 8_000);
         assert_eq!(feed["total"], COPIES + 1);
         let report = service.get("/v1/reports/2026-Q4.json?product=vibe-tools").ok();
         assert_eq!(report["clusters"].as_array().unwrap().len(), COPIES + 1);

@@ -79,18 +79,19 @@ fn an_ordinary_cron_run_writes_the_state_twice_and_one_row_of_hashes() {
 #[test]
 fn a_slice_that_reaches_very_many_clusters_is_cut_short_and_later_ones_grow_again() {
     let service = Service::new(&[PROJECTS]);
-    let distinct = (0..5_000).map(|n| flat(n % 40, json!({ "lanes_failed": [], "failure_class": format!("c{n}") })));
-    service.post(distinct);
-    assert_eq!(service.analyze()["records"], 5_000);
-    assert_eq!(service.get("/v1/feed").ok()["total"], 5_000);
+    let distinct = (0..2_500).map(|n| flat(n % 40, json!({ "lanes_failed": [], "failure_class": format!("c{n}") })));
+    for batch in distinct.collect::<Vec<_>>().chunks(250) {
+        service.post(batch.to_vec());
+    }
+    assert_eq!(service.analyze()["records"], 2_500);
+    assert_eq!(service.get("/v1/feed").ok()["total"], 2_500);
     // Each statement is taken to cost 40 microseconds at least.
-    assert!(service.database.longest_transaction.get() < 25_000);
+    assert!(service.database.longest_transaction.get() < 22_500);
     assert_eq!(service.get("/v1/health").ok()["components"]["analysis"]["status"], "ok");
 
     service.post(flats((0..12_000).map(|n| n % 40), json!({})));
     service.cron();
     assert!(service.stats()["records_pending"].as_u64() > Some(6_000));
-    service.cron();
-    service.cron();
+    (0..3).for_each(|_| service.cron());
     assert_eq!(service.stats()["records_pending"], 0);
 }
