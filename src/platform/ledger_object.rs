@@ -73,7 +73,7 @@ impl DurableObject for Ledger {
     }
 
     async fn fetch(&self, request: Request) -> Result<Response> {
-        let (call, body) = receive(request).await?;
+        let (call, body): (Call, _) = receive(request).await?;
         if call.is_one_of_many() {
             // Where the Worker and R2 run in the same process, nothing else lets waiting readers in.
             Workerd.sleep(PAUSE_FOR_READERS_MS).await;

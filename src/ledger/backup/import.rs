@@ -61,7 +61,7 @@ impl<O: ObjectStore> Ledger<'_, O> {
                 _ if !is_empty && !replaces => Err(ImportError::NotEmpty),
                 // Replacing data with nothing is never what was meant.
                 0 if !is_empty => Err(ImportError::NotAnExport),
-                count if count > 0 && !upload.is_whole(last)? => Err(ImportError::Incomplete),
+                _ if !upload.is_whole(last)? => Err(ImportError::Incomplete),
                 count => Ok((upload, count)),
             }
         };

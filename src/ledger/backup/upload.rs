@@ -152,7 +152,7 @@ impl<'a> Upload<'a> {
             let (manifest, seen) = (self.document::<Manifest>(MANIFEST_KEY)?, self.count("seen")?);
             return Ok(manifest.is_some_and(|it| documents > it.documents && seen >= it.seen));
         }
-        Ok(!has_failed && documents >= restored && self.holds_together()?)
+        Ok(!has_failed && documents >= restored && (documents == 0 || self.holds_together()?))
     }
 
     /// Rows come in the order of their keys, so a lost piece takes some clusters and leaves their quarterly summaries,

@@ -85,8 +85,8 @@ fn a_slice_that_reaches_very_many_clusters_is_cut_short_and_later_ones_grow_agai
     }
     assert_eq!(service.analyze()["records"], 2_500);
     assert_eq!(service.get("/v1/feed").ok()["total"], 2_500);
-    // Each statement is taken to cost 40 microseconds at least.
-    assert!(service.database.longest_transaction.get() < 22_500);
+    // A new cluster takes about seven statements.
+    assert!(service.database.longest_transaction.get() < 10_000);
     assert_eq!(service.get("/v1/health").ok()["components"]["analysis"]["status"], "ok");
 
     service.post(flats((0..12_000).map(|n| n % 40), json!({})));
