@@ -20,6 +20,10 @@ pub struct CrashKeys {
     pub any_text: Option<Label>,
     /// The type and source text in any function, by which a bug that was moved is suggested.
     pub text_anywhere: Option<Label>,
+    /// These two are searched for, and not stored. The first is `any_text` as a line of the other sort, a slip or a
+    /// report, would leave it. The second is what a cluster of format 2 is known by.
+    pub any_text_of_other_sort: Option<Label>,
+    pub format_2: Option<Label>,
 }
 
 impl CrashKeys {
@@ -33,8 +37,8 @@ impl CrashKeys {
             return Self { bug: key('f', [0; 3]), ..Self::default() };
         }
         let stack = Crash::stack_hash(&crash.exception_type, &crash.frames).0;
-        let innermost = crash.frames.get(..1).filter(|_| crash.is_slip);
-        let place = innermost.map_or(stack, |frame| Crash::stack_hash(&crash.exception_type, frame).0);
+        let function = crash.frames.get(..1).map_or(stack, |frame| Crash::stack_hash(&crash.exception_type, frame).0);
+        let (place, other_place) = if crash.is_slip { (function, stack) } else { (stack, function) };
         let release = stable_hash(FOR_KEY, &[version.label().as_str().as_bytes()]);
         let line = crash.line.map(u64::from);
         Self {
@@ -51,17 +55,18 @@ impl CrashKeys {
                 .line_hash
                 .and_then(|text| key('m', [Crash::stack_hash(&crash.exception_type, &[]).0, text.0, 0])),
             any_text: crash.line_hash.and_then(|_| key('x', [place, 0, 0])),
+            any_text_of_other_sort: crash.line_hash.and_then(|_| key('x', [other_place, 0, 0])),
+            format_2: crash.format_2_key.filter(|_| crash.fingerprint.is_none()).and_then(|hash| label('o', hash)),
         }
     }
 
-    /// What a cluster of format 2 is known by. No later crash adds one.
-    pub fn of_format_2(crash: &Crash) -> Option<Label> {
-        label('o', crash.format_2_key.filter(|_| crash.fingerprint.is_none())?)
+    pub fn stored(&self) -> impl Iterator<Item = &Label> {
+        let Self { bug, line, line_number, stack, any_line, any_text, text_anywhere, .. } = self;
+        [bug, line, line_number, stack, any_line, any_text, text_anywhere].into_iter().flatten()
     }
 
-    pub fn all(&self) -> impl Iterator<Item = &Label> {
-        let Self { bug, line, line_number, stack, any_line, any_text, text_anywhere } = self;
-        [bug, line, line_number, stack, any_line, any_text, text_anywhere].into_iter().flatten()
+    pub fn searched(&self) -> impl Iterator<Item = &Label> {
+        self.stored().chain(&self.any_text_of_other_sort).chain(&self.format_2)
     }
 
     pub fn is_text_anywhere(key: &Label) -> bool {

@@ -68,7 +68,10 @@ fn a_line_that_only_reports_a_failure_is_grouped_by_its_whole_stack() {
     let raised = Bug { kind: "ValueError", text: Some("raise ValueError(name)"), ..BUG };
     service.crashes(0..5, raised);
     service.crashes(0..6, Bug { frames: OTHER_CALLER, ..raised });
-    assert_eq!(counts(&service), json!([5, 6]));
+    // The same type and stack, at a line that is a slip.
+    service.crashes(0..7, Bug { kind: "KeyError", text: Some("raise KeyError(name)"), line: Some(9), ..BUG });
+    service.crashes(0..8, BUG);
+    assert_eq!(counts(&service), json!([5, 6, 7, 8]));
 }
 
 #[test]

@@ -111,6 +111,6 @@ impl CrashFacts {
                 site.lines.add(&line.map(|line| version.label().join(LINE_SEPARATOR, &line)), sighting);
             });
         }
-        self.keys.add(CrashKeys::of(crash, version).all(), sighting);
+        self.keys.add(CrashKeys::of(crash, version).stored(), sighting);
     }
 }

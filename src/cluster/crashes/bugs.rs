@@ -18,9 +18,11 @@ pub fn find_bug(crash: &Crash, version: &Version, postings: &Postings) -> Option
     let fitting = |key: &Option<Label>| postings.of(key.as_ref()).iter().take(MAX_CANDIDATES).filter(fits);
     let oldest = |key: &Option<Label>| fitting(key).next();
     // A stack alone is weak evidence, which should not make a fixed bug regress while an open one fits.
-    let oldest_open = |key: &Option<Label>| fitting(key).min_by_key(|it| it.is_fixed);
+    let oldest_open = |key: &Option<Label>| {
+        fitting(key).filter(|it| !has(&keys.any_text_of_other_sort, it.id)).min_by_key(|it| it.is_fixed)
+    };
 
-    let found = oldest(&CrashKeys::of_format_2(crash))
+    let found = oldest(&keys.format_2)
         .or_else(|| oldest(&keys.bug))
         .or_else(|| oldest(&keys.line))
         .or_else(|| oldest(&keys.line_number))

@@ -50,14 +50,14 @@ impl<S: ClusterStore> Grouping for Crashes<'_, S> {
     }
 
     fn prepare(&mut self, strangers: &mut [Arrival<Crash>], _: &[(ClusterId, usize)]) -> Result<()> {
-        let keys: Vec<_> = strangers.iter().map(|it| (keys_of(it), CrashKeys::of_format_2(it.first.1))).collect();
-        let searched: Vec<_> = keys.iter().flat_map(|(keys, older)| keys.all().chain(older)).collect();
+        let keys: Vec<_> = strangers.iter().map(keys_of).collect();
+        let searched: Vec<_> = keys.iter().flat_map(CrashKeys::searched).collect();
         self.postings = self.store.crash_postings(&searched)?;
 
         // A cluster of format 2 from which a value was withdrawn has no key, and is known by its signature alone.
         let stacks: Vec<_> = strangers.iter().map(|it| self.signature_of(it.first.1, None)).collect();
         let homes = self.store.homes(&stacks)?;
-        for ((keys, _), (stack, arrival)) in keys.iter().zip(stacks.iter().zip(&*strangers)) {
+        for (keys, (stack, arrival)) in keys.iter().zip(stacks.iter().zip(&*strangers)) {
             if let (Some(key), Some(&id), None) = (&keys.stack, homes.get(stack), arrival.first.1.fingerprint) {
                 self.postings.add(key, Posting { id, serial: u64::MAX, is_fixed: false });
             }
@@ -72,15 +72,15 @@ impl<S: ClusterStore> Grouping for Crashes<'_, S> {
     fn choose(&mut self, arrival: &Arrival<Crash>, new_id: ClusterId) -> ClusterId {
         let (record, crash) = arrival.first;
         let id = find_bug(crash, &record.version, &self.postings).unwrap_or(new_id);
-        for key in keys_of(arrival).all() {
+        for key in keys_of(arrival).stored() {
             self.postings.add(key, Posting { id, serial: u64::MAX, is_fixed: false });
         }
         id
     }
 
     fn most_alike(&self, arrival: &Arrival<Crash>, cluster: &Cluster) -> Option<SignatureId> {
-        let CrashKeys { bug, line, line_number, stack, .. } = keys_of(arrival);
-        [bug, line, CrashKeys::of_format_2(arrival.first.1), line_number, stack].iter().flatten().find_map(|key| {
+        let CrashKeys { bug, line, format_2, line_number, stack, .. } = keys_of(arrival);
+        [bug, line, format_2, line_number, stack].iter().flatten().find_map(|key| {
             let sharing = cluster.signatures.all().filter(|(_, facts)| facts.crashes.keys.get(key).is_some());
             sharing.max_by_key(|(_, facts)| facts.summary.records).map(|(id, _)| id)
         })

@@ -85,13 +85,9 @@ impl<O> Reader<'_, O> {
     /// It reads only what the index has as public, so nothing that is withheld can change the answer.
     pub fn look_up(&self, record: &Record, origin: &str) -> Result<Lookup> {
         let (Body::Crash(crash), scope) = (&record.body, self.scope) else { return Ok(Lookup::default()) };
-        let (keys, older) = (CrashKeys::of(crash, &record.version), CrashKeys::of_format_2(crash));
-        let postings = self.ledger.index().postings(
-            scope.product,
-            &keys.all().chain(&older).collect::<Vec<_>>(),
-            false,
-            CLUSTERS_A_KEY,
-        )?;
+        let keys = CrashKeys::of(crash, &record.version);
+        let postings =
+            self.ledger.index().postings(scope.product, &keys.searched().collect::<Vec<_>>(), false, CLUSTERS_A_KEY)?;
         let found = find_bug(crash, &record.version, &postings).map(|id| self.load(id)).transpose()?.flatten();
         Ok(found.map(|viewed| Lookup::of(&viewed, &record.version, scope, origin)).unwrap_or_default())
     }
