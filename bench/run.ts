@@ -8,19 +8,23 @@ import { cost } from "./sections/cost.ts";
 import { crashes } from "./sections/crashes.ts";
 import { floods } from "./sections/floods.ts";
 import { backups } from "./sections/backups.ts";
+import { hostile } from "./sections/hostile.ts";
 import { ingest } from "./sections/ingest.ts";
 import { quality } from "./sections/quality.ts";
 import { reads } from "./sections/reads.ts";
 import { reporters } from "./sections/reporters.ts";
 import { scale } from "./sections/scale.ts";
 import { upgrade } from "./sections/upgrade.ts";
+import { verdicts } from "./sections/verdicts.ts";
 import { startup, waits } from "./sections/waits.ts";
 
 const SECTIONS = new Map(
   Object.entries({
     quality,
     crashes,
+    verdicts,
     ingest,
+    hostile,
     analysis,
     waits,
     startup,

@@ -51,11 +51,7 @@ impl<O> Views<'_, O> {
                 let mut projects = Vec::new();
                 for project in &settings.projects {
                     let stats = self.stats(project.name)?;
-                    projects.push((
-                        project.name,
-                        stats.modules_match_nothing,
-                        self.ledger.index().is_full(project.name, scope.today)?,
-                    ));
+                    projects.push((project.name, stats.modules_match_nothing, stats.is_full));
                     self.feed(&first, self.scope(project.name), origin)?;
                 }
                 to_json(&Health::of_ledger(&self.status()?, self.backlog, rendered_at).with_projects(&projects))
@@ -191,7 +187,9 @@ impl<O> Views<'_, O> {
             losses: documents.losses()?.products.remove(&product).unwrap_or_default(),
             active_deployments: documents.active_deployments(product, self.ledger.runtime.now().hour())?,
         };
-        Ok(Stats::of(input, scope.public_rule))
+        let mut stats = Stats::of(input, scope.public_rule);
+        stats.is_full = self.ledger.index().is_full(product, scope.today)?;
+        Ok(stats)
     }
 
     fn status(&self) -> Result<LedgerStatus> {
