@@ -151,3 +151,18 @@ fn a_page_a_count_a_suggestion_and_a_look_up_cost_the_same_in_a_project_ten_time
     let (small, large) = (costs(150), costs(1_500));
     assert!(small.iter().zip(&large).all(|(small, large)| *small > 0 && *large < small * 3 / 2), "{small:?} {large:?}");
 }
+
+#[test]
+fn a_long_report_lets_other_requests_in_and_misses_no_cluster() {
+    let service = Service::new(&[]);
+    service.feed((0..1_100).map(|n| flat(0, json!({ "lanes_failed": [format!("lane{n}")] }))));
+    let order = std::cell::RefCell::new(Vec::new());
+    let read = async |path| {
+        let reply = service.fetch("GET", path, &[], b"").await;
+        order.borrow_mut().push(path);
+        reply.ok()
+    };
+    let paths = ["/v1/reports/2026-Q4.json", "/v1/insights"];
+    let (report, _) = futures_executor::block_on(futures_util::future::join(read(paths[0]), read(paths[1])));
+    assert_eq!((report["clusters"].as_array().unwrap().len(), order.take()), (1_100, vec![paths[1], paths[0]]));
+}

@@ -341,16 +341,29 @@ impl Writer<'_> {
 }
 
 impl Documents<'_> {
-    /// Visits each cluster's summaries for one quarter.
+    /// Visits a slice of the clusters' summaries for one quarter. Returns the last key done, if more remain.
     pub fn each_cluster_quarter(
         self,
         product: Product,
         quarter: Quarter,
+        after: &str,
         mut visit: impl FnMut(ClusterId, BySignature<Summary>) -> Result<()>,
-    ) -> Result<()> {
-        self.each_key(&Key::ClusterQuarter(product, quarter, ClusterId::of_hash(0)).folder(), |name| {
-            let Some(key @ Key::ClusterQuarter(.., id)) = Key::parse(name) else { return Ok(()) };
-            self.get(key)?.map_or(Ok(()), |summaries| visit(id, summaries))
-        })
+    ) -> Result<Option<String>> {
+        // A slice ends before the keys of one listing do.
+        const SLICE_BYTES: usize = 2 << 20;
+        const MIN_ROW_BYTES: usize = 5 << 10;
+        let mut bytes = 0;
+        for (name, size) in self.keys(&Key::ClusterQuarter(product, quarter, ClusterId::of_hash(0)).folder(), after)? {
+            if let Some(key @ Key::ClusterQuarter(.., id)) = Key::parse(&name)
+                && let Some(summaries) = self.get(key)?
+            {
+                visit(id, summaries)?;
+            }
+            bytes += size.max(MIN_ROW_BYTES);
+            if bytes >= SLICE_BYTES {
+                return Ok(Some(name));
+            }
+        }
+        Ok(None)
     }
 }

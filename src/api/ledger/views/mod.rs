@@ -33,7 +33,8 @@ pub struct Views<'a, O> {
 }
 
 impl<O> Views<'_, O> {
-    pub fn render(&self, reading: Reading) -> Result<Reply, ApiError> {
+    /// Only a report pauses, between its slices, and then `is_ready` is asked again.
+    pub async fn render(&self, reading: Reading, is_ready: impl Fn() -> Result<(), ApiError>) -> Result<Reply, ApiError> {
         let (documents, settings, origin) = (self.ledger.documents(), self.ledger.settings, &reading.origin);
         let (rendered_at, product) = (self.ledger.runtime.now(), reading.product.unwrap_or(settings.default_product));
         let scope = self.scope(product);
@@ -96,7 +97,7 @@ impl<O> Views<'_, O> {
                 to_json(&ReleaseList::of(&releases, &timeline, new_in, scope)?)
             }
             View::Reports => to_json(&Reports::of(&documents.quarters(product)?, scope, origin)),
-            View::Report(quarter) => to_json(&self.report(quarter, scope)?),
+            View::Report(quarter) => to_json(&self.report(quarter, scope, is_ready).await?),
         };
         Ok(Reply { status: 200, body, rendered_at })
     }
@@ -159,14 +160,20 @@ impl<O> Views<'_, O> {
         Ok(feed.with_notice(withholding_notice(&self.ledger.documents().totals(scope.product)?, scope)))
     }
 
-    fn report(&self, quarter: Quarter, scope: Scope) -> Result<Report, ApiError> {
+    /// It reads every cluster of its quarter, so other requests are served in between.
+    async fn report(&self, quarter: Quarter, scope: Scope, is_ready: impl Fn() -> Result<(), ApiError>) -> Result<Report, ApiError> {
         let documents = self.ledger.documents();
         let current = (quarter == scope.today.quarter()).then(Default::default);
         let totals = documents.quarter(scope.product, quarter)?.or(current);
         let totals = totals.ok_or_else(|| ApiError::not_found("that quarter has no records; see /v1/reports"))?;
         let mut report =
             Report::of(quarter, &totals, documents.state()?.awaiting_deletion(scope.product, Some(quarter)), scope);
-        self.reader(scope)?.add_to_report(quarter, &mut report)?;
+        let mut after = String::new();
+        while let Some(last) = self.reader(scope)?.add_to_report(quarter, &after, &mut report)? {
+            after = last;
+            self.ledger.runtime.sleep(1).await;
+            is_ready()?;
+        }
         Ok(report.finish())
     }
 

@@ -65,9 +65,10 @@ impl<O> Reader<'_, O> {
         Ok(self.load(id)?.and_then(|viewed| to_raw_value(&FeedCluster::of(&viewed, self.scope)).ok()))
     }
 
-    pub fn add_to_report(&self, quarter: Quarter, report: &mut Report) -> Result<()> {
+    /// One slice. Returns the last key done, if more remain.
+    pub fn add_to_report(&self, quarter: Quarter, after: &str, report: &mut Report) -> Result<Option<String>> {
         let (documents, product) = (self.ledger.documents(), self.scope.product);
-        documents.each_cluster_quarter(product, quarter, |id, mut summaries| {
+        documents.each_cluster_quarter(product, quarter, after, |id, mut summaries| {
             // Without its cluster, nobody knows whether it was hidden.
             let Some(standing) = self.ledger.index().standing(id)?.filter(|it| !it.is_hidden) else { return Ok(()) };
             if standing.has_private || standing.has_unfiled {
