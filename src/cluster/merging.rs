@@ -25,7 +25,7 @@ pub struct Merged {
 #[serde(rename_all = "lowercase")]
 pub enum Privacy {
     Hidden,
-    /// Neither side was public. The next record lifts this, so that it is never the merge that publishes.
+    /// The target had too few sources. The next record lifts this, so that it is never the merge that publishes.
     Waiting,
 }
 
@@ -64,14 +64,10 @@ impl Cluster {
 
     /// Takes in `other`'s counts, and keeps its own verdict, note, link and visibility.
     pub fn merge(&mut self, mut other: Self, policy: &Policy) {
-        let is_waiting = |cluster: &Self| !cluster.has_enough_sources(policy.min_sources);
         let privacy = match other.triage.is_hidden {
             true => Some(Privacy::Hidden),
-            false => (is_waiting(self) && is_waiting(&other)).then_some(Privacy::Waiting),
+            false => (!self.has_enough_sources(policy.min_sources)).then_some(Privacy::Waiting),
         };
-        if privacy.is_none() && !is_waiting(&other) {
-            self.published_at = self.published_at.or(other.published_at);
-        }
         let signatures = other.own_ids();
         let remainder = SignatureId::remainder_of(other.id);
         other.signatures.regroup(|id| if id == SignatureId::REMAINDER { remainder } else { id });

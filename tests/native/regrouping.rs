@@ -13,7 +13,7 @@ fn send(service: &Service, bug: usize, caller: usize, senders: std::ops::Range<u
 }
 
 fn verdict(cluster: &Value) -> Value {
-    json!(["status", "fixed_versions", "note", "issue_url", "hidden", "revision"].map(|name| &cluster[name]))
+    json!(["status", "fixed_versions", "note", "issue_url", "hidden", "published", "revision"].map(|name| &cluster[name]))
 }
 
 /// Splits off what one merge brought.
@@ -55,7 +55,6 @@ proptest! {
         let (ids, mut parents) = (merging.all_ids(), [None; BUGS]);
         prop_assert_eq!(&ids, &plain.all_ids());
         let root = |parents: &[Option<usize>], bug| std::iter::successors(Some(bug), |&it| parents[it]).last().unwrap();
-        let is_public = |bug: usize| merging.whole_cluster(&ids[bug])["published"] == true;
         for step in steps.into_iter().chain((0..BUGS).map(|bug| Step::Restore { bug })) {
             match step {
                 Step::Send { bug, caller, senders } => both.iter().for_each(|it| send(it, bug, caller, 20..20 + senders)),
@@ -68,10 +67,9 @@ proptest! {
                     both.iter().for_each(|it| drop(it.patch(&ids[bug], patches[patch].clone()).ok()));
                 }
                 Step::Merge { target, other } if target != other && parents[target].or(parents[other]).is_none() => {
-                    let (before, was_any_public) = (merging.whole_cluster(&ids[target]), is_public(target) || is_public(other));
+                    let before = merging.whole_cluster(&ids[target]);
                     let after = merging.change(&ids[target], "merge", json!({ "from": [ids[other]] })).ok();
                     prop_assert_eq!(verdict(&after), verdict(&before));
-                    prop_assert!(was_any_public || before["hidden"] == true || after["published"] == false);
                     parents[other] = Some(target);
                 }
                 Step::Restore { bug } if parents[bug].is_some() => {

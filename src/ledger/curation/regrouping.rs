@@ -17,6 +17,8 @@ use crate::{
 /// Each is kept in the target's row, so that it can be restored.
 const MAX_MERGED: usize = 1_000;
 const MAX_WARNINGS: usize = 20;
+const STILL_WAITING: &str = "This cluster is not public, and a merge publishes nothing: what it takes in is not public \
+                             either. Its next record publishes all of it, with its note and link.";
 
 impl<O> Ledger<'_, O> {
     /// Returns the cluster as it is afterwards, or would be, and a sentence for each thing that was set aside.
@@ -58,7 +60,8 @@ impl<O> Ledger<'_, O> {
             }
             let left_out = warnings.drain(warnings.len().min(MAX_WARNINGS)..).count();
             warnings.extend((left_out > 0).then(|| format!("The same goes for {left_out} more.")));
-            warnings.extend(was_waiting.then(|| visibility_warning(&target, writer.policy.min_sources)).flatten());
+            let has_sources = writer.policy.admits(target.facts().summary.sources);
+            warnings.extend((was_waiting && has_sources && !target.triage.is_hidden).then(|| STILL_WAITING.to_owned()));
             if !is_dry_run {
                 for (quarter, theirs) in quarters {
                     writer.update_quarter(&mut target, quarter, |all| all.absorb(theirs))?;
@@ -143,13 +146,3 @@ fn set_aside(Cluster { id, triage, .. }: &Cluster) -> Option<String> {
     Some(verdict.into_iter().chain(hidden).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty())
 }
 
-/// For a target that had too few sources.
-fn visibility_warning(target: &Cluster, min_sources: u32) -> Option<String> {
-    let text = match (target.has_enough_sources(min_sources), target.facts().summary.sources.count() >= min_sources) {
-        _ if target.triage.is_hidden => return None,
-        (true, _) => "A published cluster is now part of this one, so this one is public, with its note and link.",
-        (false, true) => "The merge publishes nothing, but with its next record the sources are counted together.",
-        (false, false) => return None,
-    };
-    Some(text.to_owned())
-}

@@ -58,13 +58,14 @@ export function readQuery(parameters: URLSearchParams, section: Section): Query 
   const text = (name: string) => parameters.get(name)?.trim() ?? "";
   const oneOf = <T extends string>(name: string, values: readonly T[]) => values.find((it) => it === text(name));
   const flag = (name: string) => (section === "/triage" && oneOf(name, ["0", "1"])) || "";
+  // Bookmarks may have earlier names: one for a filter, and two for orders.
   const filter = withoutEmpty({
     status: oneOf("status", STATUSES) ?? "",
     ...Object.fromEntries(["q", "version", "new_in", "content_type"].map((name) => [name, text(name)])),
     published: flag("published"),
     hidden: flag("hidden"),
+    ...(section === "/triage" && text("status") === "unpublished" && { published: "0", hidden: "0" }),
   });
-  // Bookmarks may have two earlier names.
   const sort = chosen(sortsOf(section), text("sort").replace("newest", "first_seen").replace("week", "recent"));
   const page = /^[1-9]\d{0,2}$/.test(text("page")) ? Number(text("page")) : 1;
   return { filter, sort, order: oneOf("order", ["asc", "desc"]) ?? sort.order, page };
