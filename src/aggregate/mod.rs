@@ -4,6 +4,7 @@ mod busy;
 mod by_sender;
 mod crowding;
 mod distinct;
+mod entry;
 mod forecast;
 mod histogram;
 mod hourly;
@@ -23,6 +24,7 @@ pub use busy::BusyInstalls;
 pub use by_sender::BySender;
 pub use crowding::{Claim, crowded_out};
 pub use distinct::Distinct;
+pub use entry::Entry;
 pub use forecast::Forecast;
 pub use histogram::{Bucket, Histogram};
 pub use hourly::HourlyLevels;
@@ -38,7 +40,7 @@ pub use summary::{
     CRASH, CommandSummary, CrashFacts, CrashSummary, Facts, LINE_SEPARATOR, NO, OfKind, RunFacts, RunSummary,
     SHAPE_SEPARATOR, ShapeSummary, Summary, YES,
 };
-pub use tally::{Entry, Naming, Paths, Tally, Versions};
+pub use tally::{Naming, Paths, Tally, Versions};
 pub use totals::{QuarterTotals, Spend, Sum, Totals};
 pub use versions::is_stable;
 

@@ -2,9 +2,9 @@
 
 use std::{cmp::Reverse, collections::BTreeMap, marker::PhantomData};
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 
-use super::{Aggregate, Claim, Policy, Sighting, Sources, crowded_out, versions::by_priority};
+use super::{Aggregate, Claim, Entry, Policy, Sighting, Sources, crowded_out, versions::by_priority};
 use crate::record::{Day, Label, Version, stable_hash};
 
 const FOR_RETIRED: u64 = 5;
@@ -48,34 +48,6 @@ pub struct Tally<const CAPACITY: usize, D = (), N = Plain> {
     retired: Vec<u32>,
     #[serde(skip)]
     naming: PhantomData<N>,
-}
-
-#[derive(Clone, Debug, PartialEq, Deserialize)]
-pub struct Entry<D> {
-    pub value: Label,
-    pub count: u64,
-    pub sources: Sources,
-    pub first_received: Day,
-    pub last_received: Day,
-    pub detail: D,
-}
-
-/// As an array, which halves a ledger.
-impl<D: Serialize> Serialize for Entry<D> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { value, count, sources, first_received, last_received, detail } = self;
-        (value, count, sources, first_received, last_received, detail).serialize(serializer)
-    }
-}
-
-impl<D: Aggregate> Entry<D> {
-    fn merge(&mut self, other: &Self) {
-        self.count.merge(&other.count);
-        self.sources.merge(&other.sources);
-        self.first_received = self.first_received.min(other.first_received);
-        self.last_received.merge(&other.last_received);
-        self.detail.merge(&other.detail);
-    }
 }
 
 fn retired_mark(value: &Label) -> u32 {

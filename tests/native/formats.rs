@@ -189,12 +189,32 @@ fn write_the_fixtures_of_the_newest_format() {
     service.patch(&crashes[0]["cluster_id"], json!({ "status": "fixed", "fixed_in": ["1.2.4", "2.0.0"] })).ok();
     service.patch(&crashes[2]["cluster_id"], json!({ "hidden": true })).ok();
     service.withdraw("mycli", "secret").ok();
+    // Lines, a quarter that is not filed yet, a hidden cluster merged into a public one, and a change that can be undone.
+    let placed = |frames| Bug { frames, ..BUG };
+    for bug in
+        [placed(&["mycli.db:open"]), placed(&["mycli.db:close"]), Bug { text: None, ..placed(&["mycli.db:open"]) }]
+    {
+        service.crashes(0..4, bug);
+    }
+    let id_of =
+        |words| service.get(&format!("/v1/feed?product=mycli&q={words}")).ok()["clusters"][0]["cluster_id"].take();
+    let (open, close) = (id_of("db.open"), id_of("db.close"));
+    service.patch(&close, json!({ "hidden": true, "note": "Private." })).ok();
+    service.change(&open, "merge", json!({ "from": [close] })).ok();
+    service.crashes(0..3, placed(&["mycli.db:open"]));
+    service.admin("PATCH", "clusters", json!({ "ids": [open], "status": "muted" }).to_string().as_bytes()).ok();
     write("ledger.sql", service.database.dump());
     write("export.json", service.admin("GET", "export", b"").text);
     write("public.json", json_documents(&service).to_string());
     write("counted-records.json", json!(counted).to_string());
 
-    let service = Service::new(SETTINGS);
+    let service =
+        Service::new(&[("PROJECTS", r#"[{"name": "mycli", "id": 7, "modules": ["mycli"], "sessions": true}]"#)]);
+    let session = json!({ "sid": "7c7b6585f9014351bf1d2a2a2a2a2a2a", "init": true, "started": START, "attrs": { "release": "1.2.3" } });
+    service
+        .send("POST", "/api/7/envelope/", &[], format!("{{}}\n{{\"type\":\"session\"}}\n{session}\n").as_bytes())
+        .ok();
+    service.crash_from(0, &BUG.event(0)).ok();
     let lanes = json!([{ "id": "T1", "status": "ERROR", "duration_ms": 1.5, "issues": ["pii"] }]);
     let environment = json!({ "python_version": "3.12.4", "os_platform": "linux" });
     service.post([counted[0].clone(), nested(json!({ "lanes": lanes, "environment": environment }))]);

@@ -13,7 +13,9 @@ fn send(service: &Service, bug: usize, caller: usize, senders: std::ops::Range<u
 }
 
 fn verdict(cluster: &Value) -> Value {
-    json!(["status", "fixed_versions", "note", "issue_url", "hidden", "published", "revision"].map(|name| &cluster[name]))
+    json!(
+        ["status", "fixed_versions", "note", "issue_url", "hidden", "published", "revision"].map(|name| &cluster[name])
+    )
 }
 
 /// Splits off what one merge brought.

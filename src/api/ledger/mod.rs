@@ -47,6 +47,7 @@ pub struct LedgerHandler {
     /// Overlapping slices are safe, but all except one would be wasted.
     analysis: Mutex<()>,
     listing: Mutex<()>,
+    report: Mutex<()>,
     delivery: Mutex<()>,
     snapshot: Mutex<()>,
     /// Since when `Wake` has been leaving work undone.
@@ -142,7 +143,9 @@ impl LedgerHandler {
         }
         let body = match call {
             Call::Read(reading) => return self.read(ledger, reading).await,
-            Call::AdminRead(reading) => return self.views(ledger, true, None).render(reading),
+            Call::AdminRead(reading) => {
+                return self.views(ledger, true, None).render(reading, || self.expect_ready(ledger)).await;
+            }
             Call::Analyze => {
                 let progress = self.analyze(ledger, false).await?;
                 // The analysis is over, and whoever asked for it may look for the snapshot next.
@@ -223,6 +226,8 @@ impl LedgerHandler {
         if let Some(reply) = self.cache.get(&key, seconds, ledger.runtime.now()) {
             return Ok(reply);
         }
+        // A report is held in memory while it pauses, so they take turns.
+        let _turn = if matches!(reading.view, View::Report(_)) { Some(self.report.lock().await) } else { None };
         let lists = matches!(reading.view, View::Stats | View::Health | View::Metrics);
         let listed = if lists { self.list(ledger).await.ok() } else { None };
         match self.expect_public(ledger) {
@@ -240,7 +245,8 @@ impl LedgerHandler {
             }
             outcome => outcome?,
         }
-        let mut reply = self.views(ledger, false, listed.as_ref().map(|(backlog, _)| backlog)).render(reading)?;
+        let views = self.views(ledger, false, listed.as_ref().map(|(backlog, _)| backlog));
+        let mut reply = views.render(reading, || self.expect_public(ledger)).await?;
         reply.rendered_at = listed.map_or(reply.rendered_at, |(_, at)| at);
         self.cache.put(key, &reply, seconds);
         Ok(reply)

@@ -145,4 +145,3 @@ fn set_aside(Cluster { id, triage, .. }: &Cluster) -> Option<String> {
         triage.is_hidden.then(|| format!("{id} is hidden: its records are counted, and its values stay private."));
     Some(verdict.into_iter().chain(hidden).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty())
 }
-

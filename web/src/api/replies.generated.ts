@@ -583,6 +583,7 @@ export interface components {
       forge_versions: {
         [key: string]: number | null;
       };
+      is_full: boolean;
       last_analysis_at: string | null;
       losses: components["schemas"]["Losses"];
       models: {

@@ -34,7 +34,11 @@ pub struct Views<'a, O> {
 
 impl<O> Views<'_, O> {
     /// Only a report pauses, between its slices, and then `is_ready` is asked again.
-    pub async fn render(&self, reading: Reading, is_ready: impl Fn() -> Result<(), ApiError>) -> Result<Reply, ApiError> {
+    pub async fn render(
+        &self,
+        reading: Reading,
+        is_ready: impl Fn() -> Result<(), ApiError>,
+    ) -> Result<Reply, ApiError> {
         let (documents, settings, origin) = (self.ledger.documents(), self.ledger.settings, &reading.origin);
         let (rendered_at, product) = (self.ledger.runtime.now(), reading.product.unwrap_or(settings.default_product));
         let scope = self.scope(product);
@@ -161,7 +165,12 @@ impl<O> Views<'_, O> {
     }
 
     /// It reads every cluster of its quarter, so other requests are served in between.
-    async fn report(&self, quarter: Quarter, scope: Scope, is_ready: impl Fn() -> Result<(), ApiError>) -> Result<Report, ApiError> {
+    async fn report(
+        &self,
+        quarter: Quarter,
+        scope: Scope,
+        is_ready: impl Fn() -> Result<(), ApiError>,
+    ) -> Result<Report, ApiError> {
         let documents = self.ledger.documents();
         let current = (quarter == scope.today.quarter()).then(Default::default);
         let totals = documents.quarter(scope.product, quarter)?.or(current);
