@@ -108,7 +108,7 @@ test("an import in pieces outlives SIGKILL, and a piece that is lost or sent twi
       seen: place === 2 ? seen : [],
     });
 
-  const { api, kill, storage } = await wranglerDevFor(t, VARS);
+  const { api, kill, storage } = await wranglerDevFor(t, { ...VARS, ADMIN_TOKEN });
   await api.storeAndAnalyze(flats(3));
   for (const place of [0, 0]) assertOk(await piece(api, place));
   assertError(await piece(api, 2), 400, /do not make a whole export/);
@@ -131,7 +131,7 @@ test("a withdrawal and a hidden cluster outlast SIGKILL, damaged rows and a rest
   const leaks = async (api: Api) => JSON.stringify(await api.clusters()).match(/private.(model|lane)/)?.[0];
   const modelsIn = async (api: Api) =>
     [...(await documents(api)).values()].some((text) => text.includes("private-model"));
-  const { api, kill, storage } = await wranglerDevFor(t, { MIN_SOURCES: "5" });
+  const { api, kill, storage } = await wranglerDevFor(t, { MIN_SOURCES: "5", ADMIN_TOKEN });
   await sendBoth(api);
   assert.ok((await leaks(api)) && (await modelsIn(api)));
   const backup = assertOk(await api.admin("GET", "export")).text;
