@@ -12,7 +12,7 @@ use crate::{
     support::*,
 };
 
-const RELEASED_FORMATS: [u32; 2] = [1, 2];
+const RELEASED_FORMATS: [u32; 3] = [1, 2, 3];
 const SETTINGS: &[(&str, &str)] = &[("MIN_SOURCES", "3"), PROJECTS];
 
 fn fixture(format: u32, name: &str) -> PathBuf {
@@ -49,7 +49,7 @@ fn differences(now: &Value, then: &Value, path: &str) -> Vec<String> {
         Value::String(then) if path.ends_with(".title") => now.as_str().is_some_and(|now| now.starts_with(then)),
         _ if path.ends_with(".score") => now.as_f64().is_some_and(is_close),
         // Without reported runs nothing is expected, which is not the same as 0.
-        _ if path.ends_with(".fix_evidence.expected") && now.is_null() => then == 0.0,
+        _ if path.ends_with(".fix_evidence.expected") && now.is_null() => then.is_null() || then == 0.0,
         _ => now == then,
     };
     Vec::from_iter((!is_kept).then(|| format!("{path}: {then} is now {now}")))
@@ -95,7 +95,9 @@ fn every_released_raw_object_opens_whole() {
             records += object["records"].as_array().unwrap().len();
             let body = serde_json::to_vec(&object).unwrap();
             let decoded = forge_telemetry::storage::decode_batch(&body).unwrap();
-            assert_keeps(&decoded.iter().map(|it| flattened(json!(it))).collect(), &object["records"], &key);
+            // Before format 3 a record had no separate body.
+            let as_stored = |record| if format < 3 { flattened(json!(record)) } else { json!(record) };
+            assert_keeps(&decoded.iter().map(as_stored).collect(), &object["records"], &key);
             service.bucket.insert(&key, body);
         }
         assert_eq!(service.analyze()["records"], records);

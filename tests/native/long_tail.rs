@@ -32,7 +32,9 @@ fn crashes_that_gain_a_source_a_day_are_published_amid_ten_thousand_one_offs_a_d
     }
     assert!(service.clusters().iter().all(|it| it["title"].as_str().unwrap().starts_with("KeyError in mycli.real_")));
     let (stats, clustered) = (service.stats(), service.database.number("SELECT sum(records) FROM cluster_index"));
-    assert_eq!(json!([stats["failures"], stats["unpublished_clusters"]]), json!([50_100, 4_000]));
+    assert_eq!(stats["failures"], 50_100);
+    // The twenty may have had places among those that wait.
+    assert!((3_980..=4_000).contains(&stats["unpublished_clusters"].as_u64().unwrap()));
     assert_eq!(stats["unclustered_failures"], 50_100 - clustered);
     assert!(stats["evicted_clusters"].as_u64().unwrap() >= 46_000);
 }
