@@ -1,10 +1,10 @@
 // Clustering quality through the real Worker, on the simulated fleet. Its causes are synthetic and model-labelled.
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Client } from "../../simulator/client.ts";
+import { Client, documentationAddress } from "../../simulator/client.ts";
 import { batches, fleet } from "../../simulator/fleet.ts";
 import { bCubed } from "../../simulator/score.ts";
-import { ADMIN_TOKEN } from "./support/api.ts";
+import { ADMIN_TOKEN, from } from "./support/api.ts";
 import { workerFor } from "./support/worker.ts";
 
 const RECORDS = 10_000;
@@ -58,4 +58,17 @@ test("nested records keep their clusters when they come from many networks", asy
   const score = bCubed(await client.allClusters(), records);
   t.diagnostic(`F1 ${score.f1.toFixed(3)} in ${score.clusters} clusters`);
   assert.ok(score.f1 >= 0.95 && score.clusters <= 55, JSON.stringify(score));
+});
+
+test("slices stay large when a few clusters have grown large, since a small slice rewrites them too", async (t) => {
+  const worker = await workerFor(t, { MIN_SOURCES: undefined });
+  let sent = 0;
+  for (const batch of batches(fleet({ records: 100_000, form: "flat", seed: 14 }), 1000)) {
+    await worker.store(batch, from(documentationAddress(sent++)));
+  }
+  await worker.analyze();
+
+  const slices = worker.logs.filter((line) => line.includes('"analyzed"')).length;
+  assert.equal((await worker.stats()).records_analyzed, 100_000);
+  assert.ok(slices >= 5 && slices <= 8, `${slices} slices`);
 });

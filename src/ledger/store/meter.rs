@@ -16,6 +16,9 @@ const ROW_MICROS: usize = 3;
 const DOCUMENT_BYTES_A_MICRO: usize = 20;
 /// An analysis opens a cluster only after weighing every candidate, which runs no SQL.
 const NEW_CLUSTER_MICROS: usize = 700;
+/// The most that an analysis is charged for one document. A large one is of a busy cluster, which a slice with fewer
+/// records would rewrite too. At this price a slice reaches about as many clusters as the smallest slice can.
+const ANALYSIS_DOCUMENT_MICROS: usize = 800;
 
 pub struct Meter<'a> {
     sql: &'a dyn Sql,
@@ -23,15 +26,21 @@ pub struct Meter<'a> {
     /// Past this, every statement fails.
     limit: usize,
     new_cluster_micros: usize,
+    max_document_micros: usize,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(sql: &'a dyn Sql) -> Self {
-        Self { sql, micros: Counter::new(0), limit: usize::MAX, new_cluster_micros: 0 }
+        Self { sql, micros: Counter::new(0), limit: usize::MAX, new_cluster_micros: 0, max_document_micros: usize::MAX }
     }
 
     pub fn for_analysis(sql: &'a dyn Sql, limit: usize) -> Self {
-        Self { limit, new_cluster_micros: NEW_CLUSTER_MICROS, ..Self::new(sql) }
+        Self {
+            limit,
+            new_cluster_micros: NEW_CLUSTER_MICROS,
+            max_document_micros: ANALYSIS_DOCUMENT_MICROS,
+            ..Self::new(sql)
+        }
     }
 
     pub fn micros(&self) -> usize {
@@ -56,8 +65,8 @@ impl Sql for Meter<'_> {
         if self.is_past_limit() {
             return Err(StorageError::Sql);
         }
-        let is_of_documents = statement.contains("documents");
-        let cost = |bytes: &[u8]| if is_of_documents { bytes.len() / DOCUMENT_BYTES_A_MICRO } else { 0 };
+        let most = if statement.contains("documents") { self.max_document_micros } else { 0 };
+        let cost = |bytes: &[u8]| most.min(bytes.len() / DOCUMENT_BYTES_A_MICRO);
         let written = params.iter().map(|param| if let Param::Blob(bytes) = param { cost(bytes) } else { 0 });
         self.add(STATEMENT_MICROS + written.sum::<usize>());
         if statement.starts_with("INSERT INTO cluster_index") {
