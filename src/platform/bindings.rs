@@ -1,12 +1,12 @@
 //! The Worker's side of R2 and the two Durable Objects.
 
-use std::{cell::Cell, pin::pin, rc::Rc};
+use std::{cell::Cell, rc::Rc};
 
-use futures_util::future::{Either, select};
-use worker::{Env, Stub};
+use worker::{Env, Method, Request, RequestInit, Stub, js_sys::Uint8Array, wasm_bindgen_futures::JsFuture};
 
 use super::{
-    messages::{ANSWER_HEADER, RENDERED_HEADER, STATUS_HEADER, send},
+    calls,
+    messages::{RENDERED_HEADER, STATUS_HEADER, address_of},
     r2::R2,
     runtime::{Workerd, read_settings},
 };
@@ -40,11 +40,11 @@ impl WorkerBindings {
         bindings
     }
 
-    fn stub(&self, binding: &str, name: &str) -> Option<Stub> {
-        let namespace = self.env.durable_object(binding).ok()?;
+    fn ledger(&self) -> worker::Result<Stub> {
+        let namespace = self.env.durable_object("LEDGER")?;
         match &self.settings.location_hint {
-            Some(hint) => namespace.get_by_name_with_location_hint(name, hint).ok(),
-            None => namespace.get_by_name(name).ok(),
+            Some(hint) => namespace.get_by_name_with_location_hint("ledger", hint),
+            None => namespace.get_by_name("ledger"),
         }
     }
 }
@@ -63,21 +63,22 @@ impl Bindings for WorkerBindings {
     }
 
     async fn call_ledger(&self, call: &Call, body: Vec<u8>) -> Option<Reply> {
-        let mut response = send(self.stub("LEDGER", "ledger")?, call, body).await.ok()?;
+        let mut init = RequestInit::new();
+        if !body.is_empty() {
+            init.with_method(Method::Post).with_body(Some(Uint8Array::from(&body[..]).into()));
+        }
+        drop(body);
+        let request = Request::new_with_init(&address_of(call)?, &init).ok()?;
+        let mut response = self.ledger().ok()?.fetch_with_request(request).await.ok()?;
         let number = |name| response.headers().get(name).ok()??.parse::<u64>().ok();
         let (status, rendered_at) = (number(STATUS_HEADER)? as u16, Timestamp(number(RENDERED_HEADER)?));
         Some(Reply { status, rendered_at, body: Rc::new(response.bytes().await.ok()?) })
     }
 
     async fn ask_gate(&self, shard: u32, ask: Ask, records: &[u8]) -> Option<Answer> {
-        let answer = pin!(async {
-            // The name is fixed, so no address reaches the platform's list of objects.
-            let response = send(self.stub("GATE", &format!("gate-{shard}"))?, &ask, records).await.ok()?;
-            serde_json::from_str(&response.headers().get(ANSWER_HEADER).ok()??).ok()
-        });
-        match select(answer, Workerd.sleep(GATE_TIMEOUT_MS + ask.store.map_or(0, |request| request.wait_ms))).await {
-            Either::Left((answer, _)) => answer,
-            Either::Right(_) => None,
-        }
+        let (hint, records) = (self.settings.location_hint.as_deref(), str::from_utf8(records).ok()?);
+        let ms = GATE_TIMEOUT_MS + ask.store.map_or(0, |request| request.wait_ms);
+        let answer = JsFuture::from(calls::ask_gate(&self.env, shard, hint, &address_of(&ask)?, records, ms));
+        serde_json::from_str(&answer.await.ok()?.as_string()?).ok()
     }
 }

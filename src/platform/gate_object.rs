@@ -2,43 +2,56 @@
 
 use std::{cell::Cell, rc::Rc};
 
-use worker::{DurableObject, Env, Request, Response, ResponseBuilder, Result, State, durable_object};
-
-use super::{
-    messages::{ANSWER_HEADER, receive},
-    r2::R2,
-    runtime::Workerd,
+use wasm_bindgen::{JsValue, prelude::wasm_bindgen};
+use worker::{
+    Env, Result, State, js_sys::Promise, wasm_bindgen_futures::future_to_promise, web_sys::Request,
+    worker_sys::DurableObjectState,
 };
+
+use super::{calls, messages::message_in, r2::R2, runtime::Workerd};
 use crate::{gate, runtime::Runtime};
 
 const TIDY_EVERY_MS: u32 = 5_000;
 
-#[durable_object(fetch)]
-pub struct Gate {
+/// Not a `#[durable_object]`, which would convert every request and reply.
+#[wasm_bindgen]
+pub struct Gate(Rc<Parts>);
+
+struct Parts {
     state: State,
     objects: R2,
-    gate: Rc<gate::Gate>,
-    awake: Rc<Cell<bool>>,
+    gate: gate::Gate,
+    awake: Cell<bool>,
 }
 
-impl DurableObject for Gate {
-    fn new(state: State, env: Env) -> Self {
-        Self { state, objects: R2::new(&env), gate: Rc::default(), awake: Rc::default() }
+#[wasm_bindgen]
+impl Gate {
+    #[wasm_bindgen(constructor)]
+    pub fn new(state: DurableObjectState, env: Env) -> Self {
+        let (state, objects) = (state.into(), R2::new(&env));
+        Self(Rc::new(Parts { state, objects, gate: gate::Gate::default(), awake: Cell::default() }))
     }
 
-    async fn fetch(&self, request: Request) -> Result<Response> {
-        let (ask, records) = receive(request).await?;
+    pub fn fetch(&self, request: Request) -> Promise {
+        let parts = Rc::clone(&self.0);
+        future_to_promise(async move { Ok(parts.answer(&request).await?) })
+    }
+}
+
+impl Parts {
+    async fn answer(self: Rc<Self>, request: &Request) -> Result<JsValue> {
+        let (ask, records) = (message_in(&request.url())?, calls::records_of(request).into_bytes());
         let answer = self.gate.answer(&self.objects, &Workerd, ask, records).await;
         // An idle object loses its memory after some ten seconds. A pending timer keeps it while any window is open.
         if !self.awake.replace(true) {
-            let (gate, awake) = (Rc::clone(&self.gate), Rc::clone(&self.awake));
+            let parts = Rc::clone(&self);
             self.state.wait_until(async move {
-                while gate.forget_quiet(Workerd.now()) {
+                while parts.gate.forget_quiet(Workerd.now()) {
                     Workerd.sleep(TIDY_EVERY_MS).await;
                 }
-                awake.set(false);
+                parts.awake.set(false);
             });
         }
-        Ok(ResponseBuilder::new().with_header(ANSWER_HEADER, &serde_json::to_string(&answer)?)?.empty())
+        Ok(calls::gate_reply(&serde_json::to_string(&answer)?).into())
     }
 }

@@ -2,10 +2,10 @@
 
 use std::{rc::Rc, time::Duration};
 
-use worker::{DurableObject, Env, Request, Response, ResponseBuilder, Result, State, durable_object};
+use worker::{DurableObject, Env, Method, Request, Response, ResponseBuilder, Result, State, durable_object};
 
 use super::{
-    messages::{RENDERED_HEADER, STATUS_HEADER, receive},
+    messages::{RENDERED_HEADER, STATUS_HEADER, message_in},
     r2::R2,
     runtime::{Workerd, read_settings},
     sql::DurableSql,
@@ -72,8 +72,9 @@ impl DurableObject for Ledger {
         Self(Rc::new(Parts { state, sql, objects, settings, handler: LedgerHandler::default() }))
     }
 
-    async fn fetch(&self, request: Request) -> Result<Response> {
-        let (call, body): (Call, _) = receive(request).await?;
+    async fn fetch(&self, mut request: Request) -> Result<Response> {
+        let call: Call = message_in(&request.inner().url())?;
+        let body = if request.method() == Method::Post { request.bytes().await? } else { Vec::new() };
         if call.is_one_of_many() {
             // Where the Worker and R2 run in the same process, nothing else lets waiting readers in.
             Workerd.sleep(PAUSE_FOR_READERS_MS).await;

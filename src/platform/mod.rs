@@ -1,6 +1,7 @@
 //! The glue to Cloudflare, and the only importer of `worker`.
 
 mod bindings;
+mod calls;
 mod gate_object;
 mod ledger_object;
 mod messages;
@@ -18,6 +19,11 @@ use crate::{api::WorkerHandler, runtime::Runtime};
 use bindings::WorkerBindings;
 use request::Incoming;
 use runtime::Workerd;
+
+/// Records are many small allocations, which this makes quicker than the default does.
+#[cfg(target_family = "wasm")]
+#[global_allocator]
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
 
 thread_local! {
     static HANDLER: Rc<WorkerHandler> = Rc::default();

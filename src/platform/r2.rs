@@ -1,16 +1,10 @@
 //! The `RECORDS` bucket.
 
-use std::{collections::HashMap, pin::pin};
+use std::collections::HashMap;
 
-use futures_util::future::{Either, select};
-use wasm_bindgen::{JsCast, JsValue, prelude::wasm_bindgen};
-use worker::{
-    Bucket, Env,
-    js_sys::{JSON, Promise, Uint8Array},
-    wasm_bindgen_futures::JsFuture,
-};
+use worker::{Bucket, Env, js_sys::Uint8Array, wasm_bindgen_futures::JsFuture};
 
-use super::runtime::Workerd;
+use super::{calls, runtime::Workerd};
 use crate::{
     record::Timestamp,
     runtime::Runtime,
@@ -22,15 +16,7 @@ const PASSING_ERRORS: [&str; 2] = ["(10001)", "(10043)"];
 /// The longest pause before each retry.
 const PAUSES_MS: [u32; 2] = [100, 400];
 /// The platform sets no deadline, and a sender is waiting. A put that lands later is a copy, which the analysis drops.
-const RAW_PUT_TIMEOUT_MS: u32 = 10_000;
-
-// The `worker` crate's put needs a copy of the body for each attempt, and many calls into JavaScript.
-#[wasm_bindgen]
-extern "C" {
-    type RawBucket;
-    #[wasm_bindgen(method, catch)]
-    fn put(this: &RawBucket, key: &str, body: &Uint8Array, options: &JsValue) -> Result<Promise, JsValue>;
-}
+const RAW_PUT_TIMEOUT_MS: u64 = 10_000;
 
 /// `None` if the binding is missing, which then fails as an outage would.
 pub struct R2(Option<Bucket>);
@@ -64,21 +50,13 @@ fn metadata(expires_at: Timestamp) -> HashMap<String, String> {
 
 impl ObjectStore for R2 {
     async fn put(&self, key: &str, body: Vec<u8>, expires_at: Timestamp) -> Result<()> {
-        let bucket: &RawBucket = self.bucket()?.as_ref().unchecked_ref();
-        let bytes = Uint8Array::from(&body[..]);
+        let (bucket, bytes, expires_at) =
+            (self.bucket()?.as_ref(), Uint8Array::from(&body[..]), expires_at.to_string());
         drop(body);
-        let options = format!(r#"{{"customMetadata":{{"expires_at":"{expires_at}"}}}}"#);
-        let putting = retrying(async || {
-            JsFuture::from(bucket.put(key, &bytes, &JSON::parse(&options)?)?).await?;
-            Ok(())
-        });
-        if !key.starts_with(RAW_PREFIX) {
-            return putting.await;
-        }
-        match select(pin!(putting), Workerd.sleep(RAW_PUT_TIMEOUT_MS)).await {
-            Either::Left((outcome, _)) => outcome,
-            Either::Right(_) => Err(StorageError::Objects),
-        }
+        let deadline = key.starts_with(RAW_PREFIX).then(|| (Workerd.now_ms() + RAW_PUT_TIMEOUT_MS) as f64);
+        retrying(async || Ok(JsFuture::from(calls::put(bucket, key, &bytes, &expires_at, deadline)).await?))
+            .await
+            .map(drop)
     }
 
     async fn put_parts(

@@ -1,6 +1,6 @@
 //! An incoming request, with a body that is read in pieces.
 
-use std::{pin::pin, time::Duration};
+use std::{cell::Cell, pin::pin, time::Duration};
 
 use futures_util::future::{Either, select};
 use wasm_bindgen::{JsCast, JsValue, prelude::wasm_bindgen};
@@ -13,8 +13,10 @@ use worker::{
 
 use crate::api::{BodyError, Request};
 
-/// The most that a sender who stalls can leave with the runtime, where no budget sees it.
+/// What a sender who stalls can always leave with the runtime, where no budget sees it.
 const PIECE_BYTES: u32 = 32 << 10;
+/// What all such senders together can leave there beyond that.
+const MAX_WHOLE_BYTES: u64 = 2 << 20;
 // Bounds on reading a body that will not be used.
 const MAX_DISCARDED_BYTES: usize = 64 << 20;
 const DISCARD_TIMEOUT: Duration = Duration::from_secs(2);
@@ -33,6 +35,25 @@ extern "C" {
     type Chunk;
     #[wasm_bindgen(method, getter)]
     fn value(this: &Chunk) -> Option<Uint8Array>;
+}
+
+thread_local!(static WHOLE_BYTES: Cell<u64> = const { Cell::new(0) });
+
+/// Leave to read a body in one call, which is much faster than a stream. Without it a body is only slower.
+struct Room(u64);
+
+impl Room {
+    fn for_whole_body(length: u64) -> Option<Self> {
+        let bytes = length.saturating_sub(PIECE_BYTES.into());
+        WHOLE_BYTES.set(WHOLE_BYTES.get().checked_add(bytes).filter(|&all| all <= MAX_WHOLE_BYTES)?);
+        Some(Self(bytes))
+    }
+}
+
+impl Drop for Room {
+    fn drop(&mut self) {
+        WHOLE_BYTES.set(WHOLE_BYTES.get() - self.0);
+    }
 }
 
 pub struct Incoming {
@@ -58,8 +79,7 @@ impl Incoming {
             // The runtime holds a plain body to its declared length.
             let declared = self.header("content-length").filter(|_| self.header("content-encoding").is_none());
             self.remaining = declared.and_then(|length| length.parse().ok());
-            if self.remaining.is_some_and(|length| length <= PIECE_BYTES.into()) {
-                // This is much faster than a stream.
+            if let Some(_room) = self.remaining.and_then(Room::for_whole_body) {
                 return Ok(Some(Uint8Array::new(&JsFuture::from(self.request.array_buffer()?).await?)));
             }
             let into_own_buffer = JSON::parse(r#"{"mode":"byob"}"#)?;

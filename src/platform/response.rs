@@ -1,6 +1,6 @@
 //! An outgoing response.
 
-use std::rc::Rc;
+use std::{cell::Cell, rc::Rc};
 
 use futures_util::{StreamExt, stream};
 use wasm_bindgen::{JsCast, JsValue, prelude::wasm_bindgen};
@@ -43,10 +43,33 @@ pub async fn build(
             return Ok(JsFuture::from(assets.fetch(request)?).await?.unchecked_into());
         }
     };
-    // One string crosses into JavaScript much faster than one for each header.
-    let headers = serde_json::to_string(&response.headers)?;
-    let init = JSON::parse(&format!(r#"{{"status":{},"headers":{headers}}}"#, response.status))?;
-    Ok(RawResponse::new(&body, &init)?.unchecked_into())
+    let head = Head::of(response.status, response.headers)?;
+    Ok(RawResponse::new(&body, &head.init)?.unchecked_into())
+}
+
+/// A status and headers, and the same in JavaScript.
+struct Head {
+    status: u16,
+    headers: Vec<(&'static str, String)>,
+    init: web_sys::ResponseInit,
+}
+
+impl Head {
+    /// Most replies have that of the one before, which need not cross into JavaScript again.
+    fn of(status: u16, headers: Vec<(&'static str, String)>) -> Result<Rc<Self>> {
+        thread_local!(static LATEST: Cell<Option<Rc<Head>>> = const { Cell::new(None) });
+        let head = match LATEST.take() {
+            Some(latest) if latest.status == status && latest.headers == headers => latest,
+            _ => {
+                let (init, pairs) = (web_sys::ResponseInit::new(), JSON::parse(&serde_json::to_string(&headers)?)?);
+                init.set_status(status);
+                init.set_headers(&web_sys::Headers::new_with_str_sequence_sequence(&pairs)?.into());
+                Rc::new(Self { status, headers, init })
+            }
+        };
+        LATEST.set(Some(Rc::clone(&head)));
+        Ok(head)
+    }
 }
 
 /// Asks the Ledger for each page when the client is ready for it. A failure cuts the reply short, which import refuses.

@@ -47,7 +47,8 @@ pub const DEPLOYMENT_ID: Kind<(Deployment, Source)> = Kind {
         from_text(value, |text| {
             let mut id: [u8; 64] = text.as_bytes().try_into().ok()?;
             id.make_ascii_lowercase();
-            id.iter().all(u8::is_ascii_hexdigit).then(|| Deployment::identify(&id))
+            // Without an early exit this has no branch to mispredict.
+            id.iter().fold(true, |all, byte| all & byte.is_ascii_hexdigit()).then(|| Deployment::identify(&id))
         })
     },
 };
