@@ -1,5 +1,6 @@
 //! The two stores, behind traits, and the format of the raw objects in one of them.
 
+mod compact;
 mod older_raw;
 mod raw;
 mod raw_key;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Listing, ObjectStore, PAGE_SIZE, RAW_PREFIX, RawKey, Result, StorageError, older_raw};
+use super::{Listing, ObjectStore, PAGE_SIZE, RAW_PREFIX, RawKey, Result, StorageError, compact::compact, older_raw};
 use crate::{
     record::{Product, Record, Timestamp},
     runtime::Runtime,
@@ -13,7 +13,7 @@ use crate::{
 /// The Gate's `Ask` names it too.
 const FORMAT: u32 = 3;
 /// Room for an ordinary record, so that the buffer seldom grows.
-const RECORD_BYTES: usize = 640;
+const RECORD_BYTES: usize = 400;
 /// Keeps one sweep within the platform's limit on subrequests.
 const SWEEP_PAGES: usize = 400;
 
@@ -28,7 +28,7 @@ pub fn encode_records(records: &[Record]) -> Vec<u8> {
     let mut members = Vec::with_capacity(records.len() * RECORD_BYTES);
     for record in records {
         // A record has string keys only, so writing it cannot fail.
-        let _ = serde_json::to_writer(&mut members, record);
+        let _ = serde_json::to_writer(&mut members, &compact(record));
         members.push(b',');
     }
     members.pop();

@@ -100,7 +100,7 @@ fn forbid_deleting_uncounted(service: &Service) {
         if !key.starts_with("raw/") {
             return;
         }
-        for record in serde_json::from_slice::<Value>(body).unwrap()["records"].as_array().unwrap() {
+        for record in records_in(body) {
             let counted = format!(r#"key GLOB 'totals/*' AND instr(body, CAST('[{},' AS BLOB))"#, record["version"]);
             assert!(
                 database.number(&format!("SELECT count(*) FROM documents WHERE {counted}")) > 0,

@@ -94,10 +94,13 @@ fn every_released_raw_object_opens_whole() {
         for (key, object) in objects {
             records += object["records"].as_array().unwrap().len();
             let body = serde_json::to_vec(&object).unwrap();
-            let decoded = forge_telemetry::storage::decode_batch(&body).unwrap();
-            // Before format 3 a record had no separate body.
-            let as_stored = |record| if format < 3 { flattened(json!(record)) } else { json!(record) };
-            assert_keeps(&decoded.iter().map(as_stored).collect(), &object["records"], &key);
+            if format < 3 {
+                // Their fields were named, and they had no separate body.
+                assert_keeps(&records_in(&body).into_iter().map(flattened).collect(), &object["records"], &key);
+            } else {
+                let named: Value = serde_json::from_str(&read(format, "raw-records.json")).unwrap();
+                assert_keeps(&json!(records_in(&body)), &named[&key], &key);
+            }
             service.bucket.insert(&key, body);
         }
         assert_eq!(service.analyze()["records"], records);
@@ -224,4 +227,6 @@ fn write_the_fixtures_of_the_newest_format() {
     service.crash_from(0, &crash(0, &["mycli.config:load"], json!({}))).ok();
     let object = |key: String| (key.clone(), serde_json::from_slice::<Value>(&service.bucket.body(&key)).unwrap());
     write("raw-objects.json", service.bucket.keys("raw/").into_iter().map(object).collect::<Value>().to_string());
+    let named = |key: String| (key.clone(), records_in(&service.bucket.body(&key)));
+    write("raw-records.json", service.bucket.keys("raw/").into_iter().map(named).collect::<Value>().to_string());
 }

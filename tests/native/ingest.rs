@@ -11,10 +11,7 @@ fn dry_run(body: &[u8], headers: &[(&str, &str)]) -> Fetched {
 fn stored(path: &str, record: Value) -> Value {
     let service = Service::new(&[]);
     service.send("POST", path, &[], record.to_string().as_bytes()).ok();
-    flattened(
-        serde_json::from_slice::<Value>(&service.bucket.body(&service.bucket.keys("raw/")[0])).unwrap()["records"][0]
-            .take(),
-    )
+    flattened(records_in(&service.bucket.body(&service.bucket.keys("raw/")[0])).remove(0))
 }
 
 #[test]

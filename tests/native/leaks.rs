@@ -181,8 +181,7 @@ fn each_case_changes_the_stored_fields_that_it_names() {
         let [first, second] = [0, 1].map(|which| {
             let service = Service::new(&[WITH_SESSIONS]);
             send(&service, form, 0, 1, &rare(which));
-            let raw: Value = serde_json::from_slice(&service.bucket.body(&service.bucket.keys("raw/")[0])).unwrap();
-            raw["records"][0].clone()
+            records_in(&service.bucket.body(&service.bucket.keys("raw/")[0])).remove(0)
         });
         for field in fields.split(' ') {
             let of = |record: &Value| {

@@ -103,6 +103,11 @@ pub fn envelope(event: &Value) -> Vec<u8> {
     format!("{{}}\n{{\"type\":\"event\"}}\n{event}\n").into()
 }
 
+/// The records of a raw object, with their fields named.
+pub fn records_in(object: &[u8]) -> Vec<Value> {
+    forge_telemetry::storage::decode_batch(object).unwrap().iter().map(|record| json!(record)).collect()
+}
+
 /// A stored record with its header and body as one set of fields, under the names that formats 1 and 2 gave them.
 pub fn flattened(mut record: Value) -> Value {
     let (kind, mut body) = record["body"].take().as_object().unwrap().clone().into_iter().next().unwrap();
