@@ -28,6 +28,8 @@ use serde_json::{Value, json};
 
 pub const DAY: u64 = 86_400;
 pub const PROJECTS: (&str, &str) = ("PROJECTS", r#"[{"name": "mycli", "id": 7, "modules": ["mycli", "@acme/cli"]}]"#);
+/// With this header a body arrives, but its end does not until [`World::stalls_are_over`].
+pub const STALLS: (&str, &str) = ("x-test", "stalls");
 pub const ORIGIN: &str = "https://telemetry.example";
 
 pub struct Service {
@@ -90,7 +92,8 @@ impl Service {
     }
 
     pub async fn fetch(&self, method: &str, path: &str, headers: &[(&str, &str)], body: &[u8]) -> Fetched {
-        let response = self.worker_handler.handle(self, &mut Sent { method, path, headers, body }).await;
+        let response =
+            self.worker_handler.handle(self, &mut Sent { world: &self.world, method, path, headers, body }).await;
         let body = match response.content {
             Content::Bytes(bytes) => bytes.to_vec(),
             Content::Export { mut first_page, rest } => {
@@ -262,6 +265,7 @@ impl Bindings for Service {
 }
 
 struct Sent<'a> {
+    world: &'a World,
     method: &'a str,
     path: &'a str,
     headers: &'a [(&'a str, &'a str)],
@@ -284,6 +288,9 @@ impl Request for Sent<'_> {
     }
 
     async fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, BodyError> {
+        while self.body.is_empty() && self.headers.contains(&STALLS) && !self.world.stalls_are_over.get() {
+            pause().await;
+        }
         let chunk;
         (chunk, self.body) = self.body.split_at(self.body.len().min(50_000));
         Ok((!chunk.is_empty()).then(|| chunk.to_vec()))

@@ -34,6 +34,7 @@ pub struct World {
     pub receiver_status: Cell<Option<u16>>,
     pub receiver_headers: Cell<&'static [(&'static str, &'static str)]>,
     pub sleeps: RefCell<Vec<u32>>,
+    pub stalls_are_over: Cell<bool>,
     rng: RefCell<ChaCha8Rng>,
     /// How often each step has failed, by step and by whether its effect landed.
     pub faults: RefCell<BTreeMap<(String, bool), u32>>,
@@ -50,6 +51,7 @@ impl World {
             receiver_status: Cell::new(Some(200)),
             receiver_headers: Cell::default(),
             sleeps: RefCell::default(),
+            stalls_are_over: Cell::new(false),
             rng,
             faults: RefCell::default(),
         }
