@@ -125,9 +125,10 @@ impl Document {
     fn add_reads(&mut self) {
         let text = |media_type| content(media_type, json!({ "type": "string" }));
         let object = || content(JSON, json!({ "type": "object" }));
+        let feed_parameters = [&FEED_PARAMETERS[..], &["sort"]].concat();
         let reads = [
             ("/v1/stats", "getStats", "Live totals", &[][..], self.json::<Stats>()),
-            ("/v1/feed", "getFeed", "Published clusters, best ranked first", &FEED_PARAMETERS, self.json::<Feed>()),
+            ("/v1/feed", "getFeed", "Published clusters, best ranked first", &feed_parameters, self.json::<Feed>()),
             ("/v1/feed/trends.json", "getTrends", "Runs and failures over time", &["interval"], self.json::<Trends>()),
             ("/v1/feed/changelog.json", "getChangelog", "Changes of method, and fixes", &[], self.json::<Changelog>()),
             ("/v1/feed/atom.xml", "getAtom", "New clusters and their events", &[], text("application/atom+xml")),
@@ -165,8 +166,10 @@ impl Document {
         let reply = self.json::<Progress>();
         self.admin("POST /v1/admin/analyze", "analyze", "Analyse the backlog now", &["resume"], reply);
 
-        let (reply, parameters) =
-            (self.json::<Feed>(), [&FEED_PARAMETERS[..], &["product", "hidden", "published", "ids"]].concat());
+        let (reply, parameters) = (
+            self.json::<Feed>(),
+            [&FEED_PARAMETERS[..], &["sort.admin", "product", "hidden", "published", "ids"]].concat(),
+        );
         self.admin("GET /v1/admin/clusters", "listAllClusters", "The feed, with nothing withheld", &parameters, reply);
         for (route, id, summary, parameters, body, reply) in [
             (
@@ -224,8 +227,7 @@ impl Document {
     }
 }
 
-const FEED_PARAMETERS: [&str; 9] =
-    ["limit", "offset", "status", "content_type", "version", "new_in", "q", "sort", "order"];
+const FEED_PARAMETERS: [&str; 8] = ["limit", "offset", "status", "content_type", "version", "new_in", "q", "order"];
 
 const FAILURES: [(&str, &str, &str); 9] = [
     ("400", "BadRequest", "A parameter or the body is wrong. The message names it."),

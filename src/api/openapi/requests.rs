@@ -27,7 +27,8 @@ pub fn parameters() -> Value {
     let flag = || json!({ "enum": ["1", "0", "true", "false"] });
     let product = || matching("^[A-Za-z0-9_-]{1,40}$");
     let up_to = |max: u64| json!({ "type": "integer", "minimum": 0, "maximum": max });
-    let sorts = ["score", "records", "recent", "first_seen", "last_seen", "title", "status", "version", "sources"];
+    let sorts = ["score", "records", "recent", "first_seen", "last_seen", "title", "status", "version"];
+    let admin_sorts = [&sorts[..], &["sources"]].concat();
     let parameters = [
         ("product", "query", "A name in /v1/projects. The default is DEFAULT_PRODUCT.", product()),
         ("name", "path", "A name in /v1/projects.", product()),
@@ -50,7 +51,8 @@ pub fn parameters() -> Value {
             "Words that the title, frames, lanes, note or id must all hold.",
             json!({ "type": "string", "maxLength": MAX_SEARCH_BYTES }),
         ),
-        ("sort", "query", "The default is score. Only an admin may sort by sources.", json!({ "enum": sorts })),
+        ("sort", "query", "The default is score.", json!({ "enum": sorts })),
+        ("sort.admin", "query", "The default is score.", json!({ "enum": admin_sorts })),
         ("order", "query", "The default is desc, and asc for title and status.", json!({ "enum": ["asc", "desc"] })),
         ("hidden", "query", "Only clusters that are hidden, or are not.", flag()),
         ("published", "query", "Only clusters that are public, or are not.", flag()),
@@ -59,9 +61,9 @@ pub fn parameters() -> Value {
         ("id", "path", "A cluster_id.", matching("^[0-9a-f]{12}$")),
         ("quarter", "path", "Such as 2026-Q4.", matching("^[0-9]{4}-Q[1-4]$")),
     ];
-    Value::from_iter(parameters.map(|(name, place, description, schema)| {
-        let required = place == "path";
-        (name, json!({ "name": name, "in": place, "description": description, "required": required, "schema": schema }))
+    Value::from_iter(parameters.map(|(key, place, description, schema)| {
+        let (name, required) = (key.split('.').next(), place == "path");
+        (key, json!({ "name": name, "in": place, "description": description, "required": required, "schema": schema }))
     }))
 }
 
