@@ -58,7 +58,7 @@ async function soak(large: Running): Promise<Target[]> {
   const [halfWay, peak] = [mebibytes[STEPS / 2 - 1]!, Math.max(...mebibytes)];
   return [
     { measure: `Time, ${many} records ÷ ${few}`, value: total / median(whenNew), wanted: ["at most", 12] },
-    { measure: "Wasm memory, MiB", value: peak, wanted: ["under", 64], decimals: 1 },
+    { measure: "Wasm memory, MiB", value: peak, wanted: ["at most", 40], decimals: 1 },
     { measure: "Wasm memory, end of the soak ÷ half way", value: peak / halfWay, wanted: ["at most", FLAT_GROWTH] },
   ];
 }
@@ -75,7 +75,7 @@ async function compareReads(large: Running, start: Start): Promise<Target[]> {
     const times = await alternate(READ_ROUNDS, { small, large }, ({ client }) => latency(client.url + route));
     const value = median(times.large) / median(times.small);
     rows.push([`\`${route}\``, spread(times.small, 1), spread(times.large, 1), figure(value, 2)]);
-    targets.push({ measure: `\`${route}\` latency, ${many} records ÷ ${few}`, value, wanted: ["at most", 2] });
+    targets.push({ measure: `\`${route}\` latency, ${many} records ÷ ${few}`, value, wanted: ["at most", 1.5] });
   }
   paragraph(`Uncached reads, in milliseconds, over ${READ_ROUNDS} alternating rounds:`);
   table(["Route", `After ${few}`, `After ${many}`, "Ratio"], rows);
