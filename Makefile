@@ -1,5 +1,6 @@
 # Every target installs what it needs. `make help` lists them.
 SHELL := bash
+MAKEFLAGS += --no-print-directory
 export PATH := $(CURDIR)/node_modules/.bin:$(CURDIR)/.venv/bin:$(PATH)
 export WRANGLER_SEND_METRICS := false
 export CLOUDFLARE_CF_FETCH_ENABLED := false
@@ -38,7 +39,10 @@ demo: build ## The same, filled from a simulated fleet
 
 check: lint test-native ## Run the linters and the native tests: the quick part of `make test`
 
-test: check test-e2e test-web test-python test-reporters test-deploy test-package ## Run the linters and the tests
+# Linking the Wasm takes minutes on one core, so the checks run beside it.
+test: setup python-tools ## Run the linters and the tests
+	@scripts/build.sh & $(MAKE) check; checked=$$?; wait $$! && exit $$checked
+	@$(MAKE) test-e2e test-web test-python test-reporters test-deploy test-package
 
 lint: setup python-tools ## Run the linters and type checkers
 	cargo fmt --all --check
@@ -68,10 +72,10 @@ test-native: setup
 	cargo test --locked
 
 test-e2e: build python-tools
-	$(NODE) --test --test-concurrency=1 'tests/e2e/*.test.ts'
+	$(NODE) --test --test-concurrency=2 'tests/e2e/*.test.ts'
 
 test-web: build
-	$(NODE) --test --test-concurrency=1 'tests/web/*.test.ts'
+	$(NODE) --test --test-concurrency=2 'tests/web/*.test.ts'
 
 test-python: build python-tools
 	$(PY_BIN)/pytest -q clients/python
@@ -80,7 +84,7 @@ test-reporters: build python-tools
 	$(NODE) --test --test-concurrency=1 'tests/reporters/*.test.ts'
 
 test-deploy: build
-	$(NODE) --test --test-concurrency=1 'tests/deploy/*.test.ts'
+	$(NODE) --test --test-concurrency=2 'tests/deploy/*.test.ts'
 
 test-package: package
 	$(NODE) --test --test-concurrency=1 'tests/package/*.test.ts'

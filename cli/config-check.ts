@@ -83,7 +83,7 @@ export function checkVars({ path, config }: ConfigFile): void {
       );
     }
   }
-  // The Worker would leave the entry out, and answer that project's crashes with 404.
+  // The Worker would leave the entry out, and answer that project's crashes with 503.
   const { problems } = readProjects(config.vars?.PROJECTS);
   if (problems.length > 0) throw new UsageError(`In ${path}, ${problems.join("; ")}.`);
 }
