@@ -72,7 +72,7 @@ program
   .option("--modules <names...>", "its own packages, crates, gems, namespaces or Go modules (default: from its name)")
   .option("--repository <url>", "where its code is")
   .option("--source-url <template>", "where a line of its code is, with {version}, {file} and {line}")
-  .option("--sessions", "count the sessions that its Sentry SDK sends as runs, which gives releases a failure rate")
+  .option("--sessions", "count the runs that its reporter or Sentry SDK sends, which gives releases a failure rate")
   .option("--worker <name>", "the Worker's name (default: <project>-telemetry)")
   .option("--domain <host>", "a custom domain, in a zone of the same Cloudflare account")
   .addOption(

@@ -38,7 +38,7 @@ function welcome(url: string, settings: Record<string, unknown>, storage: string
       ? ["flat-record.json", `/v1/ingest${project ? `/${project.name}` : ""}`]
       : ["crash.envelope", `/api/${project.id}/envelope/`];
   const lines = [
-    `MIN_SOURCES=${String(settings.MIN_SOURCES)}: that many sources publish a cluster. A deployed service waits for 5.`,
+    `MIN_SOURCES=${String(settings.MIN_SOURCES)}: that many sources publish a cluster. The default when deployed is 5.`,
     `The cron fires every ${CRON_SECONDS} seconds. Data is kept in ${relative(".", storage)}.`,
     `The admin token is ${settings.ADMIN_TOKEN === LOCAL_ADMIN_TOKEN ? `"${LOCAL_ADMIN_TOKEN}"` : "your ADMIN_TOKEN"}.`,
     ...dsnLines(url, settings.PROJECTS),
