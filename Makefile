@@ -68,8 +68,10 @@ format: setup python-tools ## Format all code
 	$(NPM_BIN)/prettier --write --log-level warn .
 	$(PY_BIN)/ruff format --quiet .
 
+# The unit tests are too quick to be worth optimising.
 test-native: setup
-	cargo test --locked
+	cargo test --locked --lib --config profile.dev.package.forge-telemetry.opt-level=0
+	cargo test --locked --test native
 
 test-e2e: build python-tools
 	$(NODE) --test --test-concurrency=2 'tests/e2e/*.test.ts'

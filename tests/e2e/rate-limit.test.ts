@@ -93,6 +93,18 @@ describe("a source", () => {
   });
 });
 
+test("the largest requests that may share a write do, and are still limited", async (t) => {
+  const limited = await workerFor(t, { RATE_LIMIT: "200" });
+  // Four records with these lanes are stored in just under 16 KiB.
+  const lanes_executed = times(57, (lane) => String(lane).padEnd(64, "x"));
+  const replies = await Promise.all(times(51, () => limited.post(flats(4, { lanes_executed }), from("192.0.2.1"))));
+  assert.deepEqual(replies.map(({ status }) => status).sort(), [...times(50, () => 200), 429]);
+  const { objects } = await (await limited.bucket()).list({ prefix: "raw/" });
+  assert.ok(objects.length < 25, `${objects.length} objects`);
+  assert.ok(objects.reduce((bytes, { size }) => bytes + size, 0) > 50 * 16_000);
+  assertFields(await limited.stats(), { records_pending: 200 });
+});
+
 test("the default is 1,000 records a minute", async (t) => {
   const usual = await workerFor(t, { RATE_LIMIT: undefined });
   await usual.store(flats(1000));
