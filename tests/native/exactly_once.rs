@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 
 use crate::{formats::read, support::*};
 
-const SCHEDULES: u64 = 1_000;
+const SCHEDULES: u64 = 1_200;
 /// The clients send to this project, and one more sends to another, so that objects are shared.
 const PRODUCT: &str = "mycli";
 const CLIENTS: usize = 3;
@@ -162,8 +162,8 @@ fn every_acknowledged_record_counts_once_whatever_fails() {
     let (mut faults, mut shared_writes) = (BTreeSet::new(), 0);
     for seed in 0..SCHEDULES {
         let service = Service::seeded(seed, &[PROJECTS]);
-        if seed % 20 < 2 {
-            begin_from_format(&service, 1 + seed as u32 % 20);
+        if seed % 8 < 2 {
+            begin_from_format(&service, 1 + seed as u32 % 8);
         }
         forbid_deleting_uncounted(&service);
         run_schedule(&service);
