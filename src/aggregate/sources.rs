@@ -56,15 +56,26 @@ impl Sources {
     }
 }
 
-/// Both masks in hex, or one where they are the same.
+/// Writes a mask in hex so that it ends at `end`, and returns where it starts.
+fn write_hex(text: &mut [u8], end: usize, mask: u64) -> usize {
+    let start = end.saturating_sub(mask.checked_ilog2().unwrap_or(0) as usize / 4 + 1);
+    for (place, byte) in text.get_mut(start..end).unwrap_or_default().iter_mut().rev().enumerate() {
+        let digit = (mask >> (4 * place)) as u8 & 15;
+        *byte = digit + if digit < 10 { b'0' } else { b'a' - 10 };
+    }
+    start
+}
+
+/// Both masks in hex, or one where they are the same. They are much of every document, and `fmt` is slow.
 impl Serialize for Sources {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self { deployments, networks } = self;
-        if deployments == networks {
-            serializer.collect_str(&format_args!("{deployments:x}"))
-        } else {
-            serializer.collect_str(&format_args!("{deployments:x}/{networks:x}"))
+        const LENGTH: usize = 33;
+        let mut text = [b'/'; LENGTH];
+        let mut start = write_hex(&mut text, LENGTH, self.networks);
+        if self.deployments != self.networks {
+            start = write_hex(&mut text, start - 1, self.deployments);
         }
+        serializer.serialize_str(str::from_utf8(text.get(start..).unwrap_or_default()).unwrap_or_default())
     }
 }
 
@@ -108,5 +119,11 @@ mod tests {
         for sources in [Sources::default(), of((0..64).map(|n| (n, n))), of((0..9).map(|n| (n, 63)))] {
             assert_eq!(serde_json::from_str::<Sources>(&serde_json::to_string(&sources).unwrap()).unwrap(), sources);
         }
+    }
+
+    #[test]
+    fn masks_are_plain_hex() {
+        let sources = Sources { deployments: 0xfedc_ba98_7654_3210, networks: 0x10 };
+        assert_eq!(serde_json::to_string(&sources).unwrap(), r#""fedcba9876543210/10""#);
     }
 }

@@ -88,6 +88,13 @@ impl<const CAPACITY: usize, D: Aggregate, N: Naming> Tally<CAPACITY, D, N> {
     }
 
     fn find(&self, value: &Label) -> Result<usize, usize> {
+        // Most tallies are short and have the value, and most unequal labels differ in length.
+        const SCANNED: usize = 24;
+        if self.entries.len() <= SCANNED
+            && let Some(index) = self.entries.iter().position(|entry| entry.value.as_str() == value.as_str())
+        {
+            return Ok(index);
+        }
         self.entries.binary_search_by(|entry| entry.value.cmp(value))
     }
 
