@@ -42,7 +42,7 @@ pub trait ClusterStore {
     fn homes(&self, signatures: &[SignatureId]) -> Result<HashMap<SignatureId, ClusterId>>;
     /// What the search needs of each cluster that has failing lanes, as JSON, strongest first.
     fn lane_listings(&self) -> Result<Vec<(ClusterId, String)>>;
-    fn lane_profile(&self, id: ClusterId) -> Result<Option<Vec<u8>>>;
+    fn lane_profile(&self, id: ClusterId) -> Result<Option<String>>;
 
     fn crash_postings(&self, keys: &[&Label]) -> Result<Postings>;
     /// Who sent each of these signatures before it was evicted.

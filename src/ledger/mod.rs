@@ -41,7 +41,7 @@ impl<O> Ledger<'_, O> {
     }
 
     pub fn index(&self) -> Index<'_> {
-        Index(self.sql)
+        Index::new(self.sql)
     }
 
     /// Commits all of `work` or, if it fails for any reason, none.

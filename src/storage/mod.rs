@@ -119,7 +119,7 @@ pub enum Param<'a> {
     Blob(&'a [u8]),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Cell {
     Null,
     Integer(i64),

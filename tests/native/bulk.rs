@@ -112,7 +112,7 @@ fn delete_says_what_it_would_erase_and_then_leaves_only_the_totals() {
     let stats = service.stats();
     assert_eq!(json!([stats["failures"], stats["failure_clusters"], stats["unpublished_clusters"]]), json!([15, 0, 0]));
     assert!(ids.iter().all(|id| !service.database.dump().contains(id.as_str().unwrap())));
-    for table in ["cluster_index", "signatures", "postings", "term_counts"] {
+    for table in ["cluster_index", "signatures", "postings", "term_counts", "busy"] {
         assert_eq!(service.database.number(&format!("SELECT count(*) FROM {table}")), 0, "{table}");
     }
 }

@@ -86,6 +86,86 @@ fn each_order_holds_within_one_day_and_next_keeps_the_query() {
     assert_eq!(json!([service.clusters()[0]["sources"], service.all_clusters()[3]["sources"]]), json!([null, 2]));
 }
 
+/// Every list, for both readers, in every order.
+fn all_lists(service: &Service) -> Vec<(String, Value)> {
+    let sorts = ["score", "records", "recent", "first_seen", "last_seen", "title", "status", "version"];
+    let filters = ["", "version=2.0.0", "version=1.0.0&status=open", "new_in=2.0.0", "q=f1", "offset=37"];
+    let mut lists = Vec::new();
+    for (sort, order) in sorts.into_iter().flat_map(|sort| [(sort, "asc"), (sort, "desc")]) {
+        for filter in filters {
+            let query = format!("sort={sort}&order={order}&limit=40&{filter}");
+            let replies =
+                [service.get(&format!("/v1/feed?{query}")), service.admin("GET", &format!("clusters?{query}"), b"")];
+            lists.extend(replies.map(|reply| (query.clone(), reply.ok())));
+        }
+    }
+    lists
+}
+
+fn crash_in(service: &Service, functions: impl Iterator<Item = usize>, sender: usize, release: &str) {
+    let item = |n| {
+        let event = Bug { frames: &[&named(&format!("f{n}"))[0]], release, ..BUG }.event(sender);
+        format!("{{\"type\":\"event\"}}\n{event}\n")
+    };
+    let body = format!("{{}}\n{}", functions.map(item).collect::<String>());
+    service.send("POST", "/api/7/envelope/", &[("cf-connecting-ip", address(sender))], body.as_bytes()).ok();
+    service.analyze();
+}
+
+#[test]
+fn lists_are_the_same_whether_or_not_busy_clusters_have_had_their_rows_written() {
+    let service = Service::new(&[PROJECTS, ("DEFAULT_PRODUCT", "mycli")]);
+    crash_in(&service, 0..300, 0, "1.0.0");
+    // More than have places, and in an order that is not that of their rows.
+    for sender in 1..6 {
+        crash_in(&service, (0..320).rev().filter(|n| n % (sender + 1) == 0), sender, ["1.0.0", "2.0.0"][sender % 2]);
+    }
+    for (function, patch) in [("f240", json!({ "status": "muted" })), ("f180", json!({ "hidden": true }))] {
+        let feed = service.get(&format!("/v1/feed?q=mycli.{function}")).ok();
+        service.patch(&feed["clusters"][0]["cluster_id"], patch).ok();
+    }
+    assert_eq!(service.database.number("SELECT count(*) FROM busy, json_each(CAST(entries AS TEXT))"), 126);
+    let before = all_lists(&service);
+
+    // A changed setting starts a sweep.
+    let service = service.redeploy(&[PROJECTS, ("DEFAULT_PRODUCT", "mycli"), ("CLUSTER_DISTANCE", "11")]);
+    service.analyze();
+    assert_eq!(service.database.number("SELECT count(*) FROM busy"), 0);
+    for (before, after) in before.into_iter().zip(all_lists(&service)) {
+        assert_eq!(before, after);
+    }
+}
+
+#[test]
+fn a_first_page_costs_the_same_in_a_busy_project_ten_times_the_size() {
+    let [small, large] = [150, 1_500].map(|clusters| {
+        let service = Service::new(&[PROJECTS, ("DEFAULT_PRODUCT", "mycli")]);
+        for (sender, start) in (0..2).flat_map(|sender| (0..clusters).step_by(150).map(move |start| (sender, start))) {
+            crash_in(&service, start..start + 150, sender, "1.0.0");
+        }
+        service.database.steps_of(|| drop(service.get("/v1/feed?limit=5").ok()))
+    });
+    assert!(large < small * 11 / 10, "{small} {large}");
+}
+
+#[test]
+fn a_title_is_shared_by_what_clusters_are_called_now() {
+    let service = Service::new(&[]);
+    let send = |senders, lane: &str, class: &str| {
+        service.feed(flats(senders, json!({ "lanes_failed": [lane], "failure_class": class })));
+    };
+    send(0..3, "one", "oscillation");
+    send(0..2, "two", "oscillation");
+    let titles = || column(&service.clusters(), "title");
+    let (before, ids) = (titles(), service.all_ids());
+    // As if an analysis had changed the titles, and their rows still had the old ones.
+    send(0..3, "one", "oscillation");
+    send(0..2, "two", "oscillation");
+    let stale = "UPDATE cluster_index SET title = ?";
+    assert_eq!(service.database.connection.execute(stale, [before[1].as_str().unwrap()]).unwrap(), ids.len());
+    assert_eq!(titles(), before);
+}
+
 #[test]
 fn the_same_cluster_has_the_id_in_its_title_everywhere() {
     let service = Service::for_crashes();

@@ -14,6 +14,9 @@ fn send(service: &Service, sender: usize, functions: impl Iterator<Item = String
     service.send("POST", "/api/7/envelope/", &[("cf-connecting-ip", address(sender))], body.as_bytes()).ok();
 }
 
+const CLUSTERED: &str = "SELECT sum(value ->> '$[1].summary.records') \
+                         FROM documents, json_each(CAST(body AS TEXT), '$.signatures') WHERE documents.key GLOB 'cluster/*'";
+
 #[test]
 fn crashes_that_gain_a_source_a_day_are_published_amid_ten_thousand_one_offs_a_day() {
     let service = Service::for_crashes();
@@ -31,7 +34,7 @@ fn crashes_that_gain_a_source_a_day_are_published_amid_ten_thousand_one_offs_a_d
         service.wait(DAY);
     }
     assert!(service.clusters().iter().all(|it| it["title"].as_str().unwrap().starts_with("KeyError in mycli.real_")));
-    let (stats, clustered) = (service.stats(), service.database.number("SELECT sum(records) FROM cluster_index"));
+    let (stats, clustered) = (service.stats(), service.database.number(CLUSTERED));
     assert_eq!(stats["failures"], 50_100);
     // The twenty may have had places among those that wait.
     assert!((3_980..=4_000).contains(&stats["unpublished_clusters"].as_u64().unwrap()));
@@ -46,7 +49,9 @@ fn full_service() -> Service {
     service.analyze();
     // Of the terms that all three have, hiding leaves the counts of all clusters and of kept ones.
     service.patch(&service.all_ids()[1], json!({ "hidden": true })).ok();
-    service.database.connection.execute("UPDATE term_counts SET clusters = 20000 WHERE clusters = 3", []).unwrap();
+    let [three, full] = [3u64, 20_000].map(|count| format!("{:016X}", count.swap_bytes()));
+    let raise = "UPDATE term_counts SET pairs = unhex(replace(hex(pairs), ?, ?))";
+    service.database.connection.execute(raise, [three, full]).unwrap();
     service
 }
 

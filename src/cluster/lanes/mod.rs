@@ -40,7 +40,7 @@ pub struct Lanes<'a, S> {
 
 impl<'a, S: ClusterStore> Lanes<'a, S> {
     pub fn new(store: &'a S, labels: &'a LabelUse, max_distance: u32) -> Result<Self> {
-        let load = |id| Ok(store.lane_profile(id)?.and_then(|body| serde_json::from_slice(&body).ok()));
+        let load = |id| Ok(store.lane_profile(id)?.and_then(|json| serde_json::from_str(&json).ok()));
         Ok(Self {
             store,
             secret: store.secret()?,

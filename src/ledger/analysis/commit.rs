@@ -9,7 +9,7 @@ use crate::{
     aggregate::{Sighted, Sighting, Sources},
     ledger::{
         Ledger,
-        store::{set_aside, state::Receipt},
+        store::{set_aside, state::Receipt, writer::Writer},
     },
     record::{Product, Record},
     runtime::{Level, log},
@@ -99,7 +99,7 @@ impl<O> Ledger<'_, O> {
             progress.more = state.suspects.pass();
 
             for (product, records) in contents.by_product() {
-                let counted = count(&writer.of(product), product, records)?;
+                let counted = count(&Writer { is_analysis: true, ..writer.of(product) }, product, records)?;
                 progress.duplicates += counted.duplicates;
                 progress.records += counted.by_quarter.values().sum::<u64>();
                 state.receipt.records.extend(counted.by_quarter.into_iter().map(|(quarter, n)| (product, quarter, n)));

@@ -45,7 +45,7 @@ pub fn migrate(documents: Documents) -> Result<()> {
         sql.execute("INSERT INTO format VALUES (?)", &[Param::Integer(format as i64)])?;
     }
     if stored < FORMAT {
-        Index(sql).reset()?;
+        Index::new(sql).reset()?;
         begin_upgrade(documents, stored)?;
     }
     Ok(())

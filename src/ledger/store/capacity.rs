@@ -23,14 +23,14 @@ const SILENT_A_SLICE: usize = 500;
 
 impl Index<'_> {
     /// Whether new clusters are being turned away, or soon will be.
-    pub fn is_full(self, product: Product, today: Day) -> Result<bool> {
+    pub fn is_full(&self, product: Product, today: Day) -> Result<bool> {
         Ok(self.census(product)?.kept >= KEPT_CAPACITY as u64
             && self.silent(product, today.minus(SILENT_DAYS), 1)?.is_empty())
     }
 }
 
 /// The stored clusters that must give way, and the plans that get no room.
-pub fn choose_losers(index: Index, plans: &[&Plan], policy: &Policy) -> Result<Vec<ClusterId>> {
+pub fn choose_losers(index: &Index, plans: &[&Plan], policy: &Policy) -> Result<Vec<ClusterId>> {
     let mut new: Vec<_> = plans.iter().filter(|plan| plan.is_new).collect();
     if new.is_empty() {
         return Ok(Vec::new());

@@ -5,14 +5,7 @@ use std::{
     ops::{Deref, DerefMut},
 };
 
-use super::{
-    capacity,
-    documents::Documents,
-    evicted,
-    index::{Index, IndexEntry},
-    key::Key,
-    writer::Writer,
-};
+use super::{capacity, documents::Documents, evicted, index::IndexEntry, key::Key, writer::Writer};
 use crate::{
     aggregate::{Aggregate, Facts, Growth, Policy, Secret, Sighted, Sighting, Sources, Summary},
     alerts::{Announcement, News},
@@ -77,19 +70,19 @@ impl ClusterStore for Writer<'_> {
     }
 
     fn homes(&self, signatures: &[SignatureId]) -> Result<HashMap<SignatureId, ClusterId>> {
-        self.index().homes(signatures)
+        self.index.homes(signatures)
     }
 
     fn lane_listings(&self) -> Result<Vec<(ClusterId, String)>> {
-        self.index().listings(self.policy.product)
+        self.index.listings(self.policy.product)
     }
 
-    fn lane_profile(&self, id: ClusterId) -> Result<Option<Vec<u8>>> {
-        self.index().profile(id)
+    fn lane_profile(&self, id: ClusterId) -> Result<Option<String>> {
+        self.index.profile(self.policy.product, id)
     }
 
     fn crash_postings(&self, keys: &[&Label]) -> Result<Postings> {
-        self.index().all_postings(self.policy.product, keys)
+        self.index.all_postings(self.policy.product, keys)
     }
 
     fn earlier_sources(&self, signatures: &[SignatureId]) -> Result<HashMap<SignatureId, Sources>> {
@@ -98,7 +91,7 @@ impl ClusterStore for Writer<'_> {
 
     fn make_room(&self, plans: &[&Plan], evicted: &mut Evicted) -> Result<Vec<ClusterId>> {
         let mut signatures = Vec::new();
-        let losers = capacity::choose_losers(self.index(), plans, &self.policy)?;
+        let losers = capacity::choose_losers(self.index, plans, &self.policy)?;
         let plans: HashMap<_, _> = plans.iter().map(|plan| (plan.id, plan)).collect();
         for &id in &losers {
             let plan = plans.get(&id);
@@ -118,7 +111,7 @@ impl ClusterStore for Writer<'_> {
 
     fn replace_damaged(&self, id: ClusterId) -> Result<OpenCluster> {
         let mut open = self.create(self.new_id());
-        open.triage.is_hidden = self.index().standing(id)?.is_some_and(|it| it.is_hidden || it.has_private);
+        open.triage.is_hidden = self.index.standing(id)?.is_some_and(|it| it.is_hidden || it.has_private);
         Ok(open)
     }
 
@@ -224,7 +217,7 @@ impl ClusterStore for Writer<'_> {
         if body != open.body {
             self.documents.put_raw(&Key::Cluster(product, open.id).to_string(), &body)?;
         }
-        self.index().reassign(open.id, &open.claims, &claims)?;
+        self.index.reassign(open.id, &open.claims, &claims);
         (open.body, open.claims, open.is_new) = (body, claims, false);
 
         // The entry is made from what a reader sees, which owns its cluster.
@@ -233,15 +226,11 @@ impl ClusterStore for Writer<'_> {
         let entry =
             IndexEntry::of(&viewed, open.body.len(), Scope::new(self.settings, product, false, self.policy.today));
         open.cluster = viewed.cluster;
-        self.index().put(&entry).map(|()| viewed.facts)
+        self.index.put(&entry, self.is_analysis).map(|()| viewed.facts)
     }
 }
 
 impl Writer<'_> {
-    pub fn index(&self) -> Index<'_> {
-        Index(self.documents.sql)
-    }
-
     fn queue(&self, cluster: &Cluster, news: News) {
         if !cluster.triage.is_hidden {
             self.announcements.borrow_mut().push(Announcement {
@@ -309,7 +298,7 @@ impl Writer<'_> {
         self.policy.today.quarter().quarters_since(quarter) < QUARTERS_KEPT
     }
 
-    /// Applies expiry, withdrawals and the settings to a cluster, and ranks it afresh. `reindexes` after [`Index::reset`].
+    /// Applies expiry, withdrawals and the settings to a cluster, and ranks it afresh. `reindexes` after the index is reset.
     pub fn tidy_cluster(&self, id: ClusterId, reindexes: bool) -> Result<()> {
         let Some(mut open) = self.open(id)? else { return Ok(()) };
         let Summary { mut sources, last_received, .. } = open.facts().summary;
@@ -335,8 +324,8 @@ impl Writer<'_> {
         for key in quarters.chain(aliases).chain([Key::Cluster(product, cluster.id)]) {
             self.documents.delete(key)?;
         }
-        self.index().reassign(cluster.id, claims, &BTreeSet::new())?;
-        self.index().delete(cluster.id)
+        self.index.reassign(cluster.id, claims, &BTreeSet::new());
+        self.index.delete(product, cluster.id)
     }
 }
 

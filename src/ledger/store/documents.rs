@@ -70,11 +70,8 @@ impl Documents<'_> {
         if let Some(body) = self.get_raw(key)? {
             self.put_raw(&self.damaged_key(key), &body)?;
         }
-        // The index is all that is left to say that it was hidden.
-        if let Some(Key::Cluster(_, id)) = Key::parse(key)
-            && Index(self.sql).standing(id)?.is_none_or(|standing| !standing.is_hidden)
-        {
-            Index(self.sql).forget_damaged(id)?;
+        if let Some(Key::Cluster(product, id)) = Key::parse(key) {
+            Index::new(self.sql).forget_damaged(product, id)?;
         }
         self.delete_raw(key)
     }

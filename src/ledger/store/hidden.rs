@@ -7,12 +7,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use super::{documents::Documents, key::Key, writer::Writer};
+use super::{documents::Documents, index::Index, key::Key, writer::Writer};
 use crate::{
     aggregate::Summary,
     cluster::{BySignature, Cluster, ClusterId, ClusterStore, Privacy, SignatureId},
     record::Product,
-    storage::{Cell, Param, Result},
+    storage::{Cell, Result},
 };
 
 #[derive(Default, Serialize, Deserialize)]
@@ -40,15 +40,10 @@ pub fn list(documents: Documents) -> Result<Vec<(Product, ClusterId, Hidden)>> {
         }
     }
     if !whole.is_empty() {
-        let ids = format!("{:?}", whole.keys().map(|id| id.number()).collect::<Vec<_>>());
-        let statement = "SELECT cluster, id FROM signatures WHERE cluster IN (SELECT value FROM json_each(?))";
-        documents.sql.query(statement, &[Param::Text(&ids)], &mut |row| {
-            if let [cluster, id] = row
-                && let Some((.., hidden)) = whole.get_mut(&ClusterId::of_number(cluster.integer()))
-            {
-                hidden.signatures.insert(SignatureId::of_number(id.integer()));
+        Index::new(documents.sql).each_home(|signature, home| {
+            if let Some((.., hidden)) = whole.get_mut(&home) {
+                hidden.signatures.insert(signature);
             }
-            Ok(())
         })?;
     }
     Ok(whole.into_values().chain(merged).collect())
@@ -83,7 +78,7 @@ pub fn apply(writer: &Writer, id: ClusterId) -> Result<()> {
         }
     }
     let mut by_home = BTreeMap::<_, BTreeSet<_>>::new();
-    for (signature, home) in writer.index().homes(&Vec::from_iter(signatures.iter().copied()))? {
+    for (signature, home) in writer.index.homes(&Vec::from_iter(signatures.iter().copied()))? {
         by_home.entry(home).or_default().extend(signatures.take(&signature));
     }
 

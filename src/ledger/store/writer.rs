@@ -6,6 +6,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use super::{
     documents::{Documents, encode},
+    index::Index,
     key::Key,
     state::State,
 };
@@ -26,6 +27,9 @@ const MAX_SQUEEZE: u32 = 8;
 #[derive(Clone, Copy)]
 pub struct Writer<'a> {
     pub documents: Documents<'a>,
+    pub index: &'a Index<'a>,
+    /// An analysis erases nothing that must be gone at once, and soon comes back to the same clusters.
+    pub is_analysis: bool,
     pub policy: Policy<'a>,
     pub runtime: &'a dyn Runtime,
     pub settings: &'a Settings,
@@ -44,8 +48,11 @@ impl<O> Ledger<'_, O> {
             let withdrawals: &Withdrawals = &documents.get_or_default(Key::Withdrawals)?;
             let (today, product) = (documents.today, self.settings.default_product);
             let mut state = documents.state()?;
+            let index = Index::new(documents.sql);
             let writer = Writer {
                 documents,
+                index: &index,
+                is_analysis: false,
                 policy: Policy {
                     min_sources,
                     retention_days,
@@ -67,6 +74,7 @@ impl<O> Ledger<'_, O> {
             if self.settings.webhook.is_some() && !announcements.is_empty() {
                 documents.update(Key::Outbox, |outbox: &mut Outbox| outbox.add(announcements, self.runtime))?;
             }
+            index.save()?;
             Ok(output)
         })
     }

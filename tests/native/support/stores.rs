@@ -202,7 +202,7 @@ impl Database {
         assert!(self.connection.execute(damage, [pattern]).unwrap() > 0, "there is no {pattern}");
     }
 
-    /// Every table as SQL, with documents as readable text.
+    /// Every table as SQL, with documents and busy clusters as readable text.
     pub fn dump(&self) -> String {
         let queries = [
             "SELECT sql || ';' FROM sqlite_master WHERE sql IS NOT NULL",
@@ -214,6 +214,7 @@ impl Database {
         let mut tables = self.connection.prepare(other_tables).unwrap();
         for table in tables.query_map([], |row| Ok((row.get::<_, String>(0)?, row.get::<_, String>(1)?))).unwrap() {
             let (name, values) = table.unwrap();
+            let values = values.replace("quote(entries)", "printf('CAST(%Q AS BLOB)', CAST(entries AS TEXT))");
             queries.push(format!("SELECT 'INSERT INTO {name} VALUES (' || {values} || ');' FROM {name}"));
         }
         let lines = |query: &String| -> String {

@@ -72,14 +72,16 @@ impl<O> Views<'_, O> {
             View::Trends(interval) => to_json(&Trends::of(&documents.timeline(product)?, interval)),
             View::Changelog => {
                 let mut changelog = Changelog::of(documents.state()?.parameter_changes);
-                let ids = self.ledger.index().latest_fixes(scope, Changelog::MAX_FIXES)?;
-                self.reader(scope)?.each(ids, |viewed| changelog.add_fixes(&viewed, scope))?;
+                let reader = self.reader(scope)?;
+                let ids = reader.index.latest_fixes(scope, Changelog::MAX_FIXES)?;
+                reader.each(ids, |viewed| changelog.add_fixes(&viewed, scope))?;
                 to_json(&changelog)
             }
             View::Atom => {
                 let mut atom = Atom::new(scope, origin, &documents.timeline(product)?, &documents.totals(product)?);
-                let ids = self.ledger.index().latest_events(scope, Atom::MAX_ENTRIES)?;
-                self.reader(scope)?.each(ids, |viewed| atom.add(&viewed))?;
+                let reader = self.reader(scope)?;
+                let ids = reader.index.latest_events(scope, Atom::MAX_ENTRIES)?;
+                reader.each(ids, |viewed| atom.add(&viewed))?;
                 text(atom.finish(settings.project(product).map_or(product.name(), |project| &project.title)))
             }
             View::Insights => {
@@ -88,15 +90,13 @@ impl<O> Views<'_, O> {
             }
             View::Releases => {
                 let (releases, timeline) = (documents.releases(product)?, documents.timeline(product)?);
+                let reader = self.reader(scope)?;
                 let new_in = |version: &Label, limit| {
                     let query = FeedQuery { limit, new_in: Version::parse(version.as_str()), ..FeedQuery::default() };
-                    let (ids, count) = if query.new_in.is_some() {
-                        self.ledger.index().page(&query, scope)?
-                    } else {
-                        Default::default()
-                    };
+                    let (ids, count) =
+                        if query.new_in.is_some() { reader.index.page(&query, scope)? } else { Default::default() };
                     let mut leading = Vec::new();
-                    self.reader(scope)?.each(ids, |it| leading.push(it)).map(|()| (count, leading))
+                    reader.each(ids, |it| leading.push(it)).map(|()| (count, leading))
                 };
                 to_json(&ReleaseList::of(&releases, &timeline, new_in, scope)?)
             }
@@ -111,7 +111,12 @@ impl<O> Views<'_, O> {
     }
 
     pub(super) fn reader(&self, scope: Scope) -> Result<Reader<'_, O>> {
-        Ok(Reader { ledger: self.ledger, scope, withdrawals: self.ledger.pending_withdrawals()? })
+        Ok(Reader {
+            ledger: self.ledger,
+            index: self.ledger.index(),
+            scope,
+            withdrawals: self.ledger.pending_withdrawals()?,
+        })
     }
 
     /// A cluster, or the one that absorbed it.
@@ -147,14 +152,14 @@ impl<O> Views<'_, O> {
     }
 
     fn feed(&self, query: &FeedQuery, scope: Scope, origin: &str) -> Result<Feed> {
-        let index = self.ledger.index();
+        let reader = self.reader(scope)?;
+        let index = &reader.index;
         if query.ids_only {
             let (ids, total) =
                 index.page(&FeedQuery { offset: 0, limit: i32::MAX as usize, ..query.clone() }, scope)?;
             return Ok(Feed::of_ids(&ids, total));
         }
         let (ids, total) = index.page(query, scope)?;
-        let reader = self.reader(scope)?;
         let page = ids.into_iter().filter_map(|id| reader.feed_entry(id).transpose()).collect::<Result<_>>()?;
         let path = if self.is_admin { "/v1/admin/clusters" } else { "/v1/feed" };
         let feed = Feed::of(page, total, query, scope, &format!("{origin}{path}"));

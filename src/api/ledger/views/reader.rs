@@ -5,7 +5,7 @@ use serde_json::value::{RawValue, to_raw_value};
 use crate::{
     aggregate::{Policy, Withdrawals},
     cluster::{Cluster, ClusterId},
-    ledger::Ledger,
+    ledger::{Index, Ledger},
     publish::{FeedCluster, Report, Scope, Viewed},
     record::Quarter,
     settings::Settings,
@@ -14,6 +14,7 @@ use crate::{
 
 pub struct Reader<'a, O> {
     pub ledger: &'a Ledger<'a, O>,
+    pub index: Index<'a>,
     pub scope: Scope,
     /// While they are being erased. A withdrawal takes effect before that is done.
     pub withdrawals: Option<Withdrawals>,
@@ -31,7 +32,7 @@ impl<O> Reader<'_, O> {
         if let Some(policy) = self.pending() {
             cluster.tidy(&policy);
         }
-        let shares_title = self.ledger.index().standing(cluster.id)?.is_some_and(|it| it.shares_title);
+        let shares_title = self.index.standing(cluster.id)?.is_some_and(|it| it.shares_title);
         Ok(Viewed::of(cluster, self.scope).map(|viewed| Viewed { shares_title, ..viewed }))
     }
 
@@ -54,7 +55,7 @@ impl<O> Reader<'_, O> {
     }
 
     pub fn feed_entry(&self, id: ClusterId) -> Result<Option<Box<RawValue>>> {
-        let index = self.ledger.index();
+        let index = &self.index;
         if !self.scope.is_admin
             && self.withdrawals.is_none()
             && let Some(kept) = index.rendered(id, self.scope)?
@@ -70,7 +71,7 @@ impl<O> Reader<'_, O> {
         let (documents, product) = (self.ledger.documents(), self.scope.product);
         documents.each_cluster_quarter(product, quarter, after, |id, mut summaries| {
             // Without its cluster, nobody knows whether it was hidden.
-            let Some(standing) = self.ledger.index().standing(id)?.filter(|it| !it.is_hidden) else { return Ok(()) };
+            let Some(standing) = self.index.standing(id)?.filter(|it| !it.is_hidden) else { return Ok(()) };
             if standing.has_private || standing.has_unfiled {
                 let Some(cluster) = documents.cluster(product, id)? else { return Ok(()) };
                 let private = cluster.private_signatures();

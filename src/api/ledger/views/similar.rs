@@ -42,7 +42,7 @@ impl<O> Reader<'_, O> {
     }
 
     fn sharing_frames(&self, viewed: &Viewed, scope: Scope) -> Result<Vec<(ClusterId, Option<f64>)>> {
-        let (index, features) = (self.ledger.index(), suggestions::features(&viewed.facts, scope.rule.min_sources()));
+        let (index, features) = (&self.index, suggestions::features(&viewed.facts, scope.rule.min_sources()));
         let labels: Vec<_> = features.iter().map(|&(_, label)| label).collect();
         let postings = index.postings(scope.product, &labels, scope.is_admin, suggestions::CLUSTERS_A_FRAME)?;
         let census = index.census(scope.product)?;
@@ -58,7 +58,7 @@ impl<O> Reader<'_, O> {
     /// These are in order already.
     fn near_by_simhash(&self, viewed: &Viewed, scope: Scope) -> Result<Vec<(ClusterId, Option<f64>)>> {
         let own = fingerprint(&Profile::of_facts(&viewed.facts, scope.rule.min_sources()));
-        let others = self.ledger.index().fingerprints(scope)?.into_iter().filter(|it| it.0 != viewed.cluster.id);
+        let others = self.index.fingerprints(scope)?.into_iter().filter(|it| it.0 != viewed.cluster.id);
         let distances = others.map(|(id, theirs)| (simhash::hamming_distance(own, theirs), id));
         let mut nearest: Vec<_> = distances.filter(|it| it.0 <= SIMILAR_DISTANCE).collect();
         nearest.sort_by_key(|&(distance, _)| distance);
@@ -87,7 +87,7 @@ impl<O> Reader<'_, O> {
         let (Body::Crash(crash), scope) = (&record.body, self.scope) else { return Ok(Lookup::default()) };
         let keys = CrashKeys::of(crash, &record.version);
         let postings =
-            self.ledger.index().postings(scope.product, &keys.searched().collect::<Vec<_>>(), false, CLUSTERS_A_KEY)?;
+            self.index.postings(scope.product, &keys.searched().collect::<Vec<_>>(), false, CLUSTERS_A_KEY)?;
         let found = find_bug(crash, &record.version, &postings).map(|id| self.load(id)).transpose()?.flatten();
         Ok(found.map(|viewed| Lookup::of(&viewed, &record.version, scope, origin)).unwrap_or_default())
     }

@@ -1,10 +1,12 @@
 //! What is indexed of one cluster.
 
+use serde_json::value::{RawValue, to_raw_value};
+
 use super::terms::{Term, Terms};
 use crate::{
     cluster::{ClusterId, EventKind, Listing, Profile, Status, fingerprint, score, suggestions},
     publish::{FeedCluster, Rule, Scope, Viewed},
-    record::{Day, Hex64, Label},
+    record::{Day, Hex64, Label, Product},
     storage::Cell,
 };
 
@@ -14,7 +16,11 @@ const RECENT_DAYS: u32 = 7;
 
 pub struct IndexEntry {
     pub(super) id: ClusterId,
+    pub(super) product: Product,
+    pub(super) is_public: bool,
     pub(super) columns: Vec<(&'static str, Cell)>,
+    pub(super) profile: Option<Box<RawValue>>,
+    pub(super) rendered: Option<Box<RawValue>>,
     pub(super) terms: Terms,
 }
 
@@ -92,16 +98,13 @@ impl IndexEntry {
             ("filters", text(for_admin.filters().map(|term| format!(" {} ", number(term))).collect())),
             ("public_words", or_nothing(in_public.map(|it| it.words))),
             ("words", text(for_admin.words)),
-            // Only a cluster with a listing is ever a candidate.
-            (
-                "profile",
-                Cell::Blob(listing.as_ref().and_then(|_| serde_json::to_vec(&profile).ok()).unwrap_or_default()),
-            ),
-            ("listing", or_nothing(listing.and_then(|it| serde_json::to_string(&it).ok()))),
+            ("listing", or_nothing(listing.as_ref().and_then(|it| serde_json::to_string(&it).ok()))),
             ("rendered_for", or_nothing(rendered.as_ref().map(|_| rendered_for(scope.today)))),
-            ("rendered", or_nothing(rendered.and_then(|it| serde_json::to_string(&it).ok()))),
         ];
-        Self { id: cluster.id, columns, terms }
+        // Only a cluster with a listing is ever a candidate.
+        let profile = listing.and_then(|_| to_raw_value(&profile).ok());
+        let rendered = rendered.and_then(|it| to_raw_value(&it).ok());
+        Self { id: cluster.id, product: scope.product, is_public: *is_public, columns, profile, rendered, terms }
     }
 }
 

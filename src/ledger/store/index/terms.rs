@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use serde::{Deserialize, Serialize};
 
-use super::{IDS_AT_A_TIME, Index};
+use super::{Index, packed::Change};
 use crate::{
     cluster::{ClusterId, Posting, Postings, Status},
     record::{Label, Product, VersionOrder, stable_hash},
@@ -12,6 +12,7 @@ use crate::{
 };
 
 const FOR_TERM: u64 = 8;
+const TERMS_AT_A_TIME: usize = 2_000;
 
 #[derive(Clone, Copy)]
 pub enum Term<'a> {
@@ -72,47 +73,39 @@ fn posting_in(row: &mut [Cell]) -> Option<(i64, Posting)> {
 }
 
 impl Index<'_> {
-    pub(super) fn change_terms(self, id: ClusterId, before: &Terms, after: &Terms) -> Result<()> {
-        let count = "INSERT INTO term_counts SELECT value, ? FROM json_each(?) WHERE true \
-                     ON CONFLICT (term) DO UPDATE SET clusters = clusters + excluded.clusters";
+    pub(super) fn change_terms(&self, id: ClusterId, before: &Terms, after: &Terms) -> Result<()> {
+        self.term_counts.change(before.counted.difference(&after.counted).copied(), Change::Add(-1));
+        self.term_counts.change(after.counted.difference(&before.counted).copied(), Change::Add(1));
         let unpost = "DELETE FROM postings WHERE cluster = ? AND term IN (SELECT value FROM json_each(?))";
-        let uncount = "DELETE FROM term_counts WHERE clusters = ? AND term IN (SELECT value FROM json_each(?))";
-        for (statement, number, terms) in [
-            (unpost, id.number(), &before.posted - &after.posted),
-            (
-                "INSERT OR IGNORE INTO postings SELECT value, ? FROM json_each(?)",
-                id.number(),
-                &after.posted - &before.posted,
-            ),
-            (count, -1, &before.counted - &after.counted),
-            // A count of none would still tell that a withdrawn value had been here.
-            (uncount, 0, &before.counted - &after.counted),
-            (count, 1, &after.counted - &before.counted),
-        ] {
+        let post = "INSERT OR IGNORE INTO postings SELECT value, ? FROM json_each(?)";
+        for (statement, terms) in [(unpost, &before.posted - &after.posted), (post, &after.posted - &before.posted)] {
             if !terms.is_empty() {
                 let terms = serde_json::to_string(&terms).unwrap_or_default();
-                self.0.execute(statement, &[Param::Integer(number), Param::Text(&terms)])?;
+                self.sql.execute(statement, &[Param::Integer(id.number()), Param::Text(&terms)])?;
             }
         }
         Ok(())
     }
 
-    pub(super) fn term_count(self, term: i64) -> Result<u64> {
-        Ok(self.0.number("SELECT clusters FROM term_counts WHERE term = ?", &[Param::Integer(term)])? as u64)
+    /// How many clusters have each of some terms.
+    pub(super) fn counts(&self, terms: &[i64]) -> Result<impl Fn(i64) -> u64> {
+        let counts = self.term_counts.get(terms.iter().copied())?;
+        Ok(move |term| counts.get(&term).map_or(0, |&count| count.max(0) as u64))
     }
 
-    pub fn census(self, product: Product) -> Result<Census> {
-        let count = |term: Term| self.term_count(term.number(product));
-        Ok(Census { all: count(Term::All)?, public: count(Term::Public)?, kept: count(Term::Kept)? })
+    pub fn census(&self, product: Product) -> Result<Census> {
+        let terms = [Term::All, Term::Public, Term::Kept].map(|term| term.number(product));
+        let [all, public, kept] = terms.map(self.counts(&terms)?);
+        Ok(Census { all, public, kept })
     }
 
     /// Up to `limit` clusters for each crash key or frame: those where it is public or, for an admin, any.
-    pub fn postings(self, product: Product, labels: &[&Label], is_admin: bool, limit: usize) -> Result<Postings> {
+    pub fn postings(&self, product: Product, labels: &[&Label], is_admin: bool, limit: usize) -> Result<Postings> {
         let (statement, mut postings) = (format!("{POSTINGS} WHERE term BETWEEN ? AND ? LIMIT ?"), Postings::default());
         for label in labels {
             let term = Term::Crash(label).number(product);
             let params = [term + i64::from(!is_admin), term + 1, limit as i64].map(Param::Integer);
-            let mut found = self.0.rows(&statement, &params, posting_in)?;
+            let mut found = self.sql.rows(&statement, &params, posting_in)?;
             found.sort_by_key(|(_, posting)| posting.serial);
             for (_, posting) in found {
                 postings.add(label, posting);
@@ -122,13 +115,13 @@ impl Index<'_> {
     }
 
     /// Every cluster of each crash key, in few statements.
-    pub(in crate::ledger) fn all_postings(self, product: Product, keys: &[&Label]) -> Result<Postings> {
+    pub(in crate::ledger) fn all_postings(&self, product: Product, keys: &[&Label]) -> Result<Postings> {
         let keys: HashMap<_, _> = keys.iter().map(|&key| (Term::Crash(key).number(product), key)).collect();
         let terms: Vec<_> = keys.keys().flat_map(|&term| [term, term + 1]).collect();
         let (statement, mut found) = (format!("{POSTINGS} WHERE term IN (SELECT value FROM json_each(?))"), Vec::new());
-        for terms in terms.chunks(IDS_AT_A_TIME) {
+        for terms in terms.chunks(TERMS_AT_A_TIME) {
             let terms = serde_json::to_string(terms).unwrap_or_default();
-            found.extend(self.0.rows(&statement, &[Param::Text(&terms)], posting_in)?);
+            found.extend(self.sql.rows(&statement, &[Param::Text(&terms)], posting_in)?);
         }
         found.sort_by_key(|(_, posting)| posting.serial);
         let mut postings = Postings::default();
