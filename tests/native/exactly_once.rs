@@ -13,11 +13,33 @@ use serde_json::{Value, json};
 
 use crate::{formats::read, support::*};
 
-const SCHEDULES: u64 = 1_200;
+const SCHEDULES: u64 = 1_000;
 /// The clients send to this project, and one more sends to another, so that objects are shared.
 const PRODUCT: &str = "mycli";
 const CLIENTS: usize = 3;
 const RECORDS_PER_CLIENT: usize = 8;
+
+/// Each must fail in some schedule, before it takes effect and after.
+const STEPS: [&str; 18] = [
+    "put",
+    "get",
+    "list",
+    "delete",
+    "COMMIT",
+    "CREATE TABLE",
+    "SELECT CAST(body",
+    "SELECT key, length",
+    "INSERT INTO documents",
+    "SELECT id, hashes",
+    "INSERT INTO seen",
+    "DELETE FROM seen",
+    "SELECT key, tried",
+    "INSERT INTO upgrade",
+    "INSERT OR REPLACE INTO copies",
+    "INSERT OR REPLACE INTO staged",
+    "ALTER TABLE",
+    "DELETE FROM cluster_index",
+];
 
 type Task<'a> = Pin<Box<dyn Future<Output = ()> + 'a>>;
 
@@ -114,6 +136,7 @@ fn run_schedule(service: &Service) {
     let (world, bucket) = (&service.world, &service.bucket);
     bucket.fault_rate.set([0.0, 0.03, 0.15][world.below(3)]);
     service.database.fault_rate.set([0.0, 0.003, 0.02][world.below(3)]);
+    world.weak_step.set(STEPS.get(world.below(2 * STEPS.len())).copied());
     bucket.short_pages.set(world.chance(0.5));
     let (acknowledged, crons) = (RefCell::default(), Cell::new(0));
     let start = |n| client(service, if n < CLIENTS { PRODUCT } else { "forge" }, records_of(n), &acknowledged);
@@ -184,17 +207,7 @@ fn every_acknowledged_record_counts_once_whatever_fails() {
         faults.extend(service.world.faults.take().into_keys());
     }
 
-    let steps = ["put", "get", "list", "delete", "COMMIT", "CREATE TABLE", "SELECT CAST(body", "SELECT key, length"];
-    let more_steps =
-        ["INSERT INTO documents", "SELECT id, hashes", "INSERT INTO seen", "DELETE FROM seen", "SELECT key, tried"];
-    let of_maintenance = [
-        "INSERT INTO upgrade",
-        "INSERT OR REPLACE INTO copies",
-        "INSERT OR REPLACE INTO staged",
-        "ALTER TABLE",
-        "DELETE FROM cluster_index",
-    ];
-    for step in steps.into_iter().chain(more_steps).chain(of_maintenance) {
+    for step in STEPS {
         for landed in [false, true] {
             assert!(faults.iter().any(|it| it.0.starts_with(step) && it.1 == landed), "{step} never failed ({landed})");
         }

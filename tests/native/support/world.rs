@@ -36,6 +36,8 @@ pub struct World {
     pub sleeps: RefCell<Vec<u32>>,
     pub stalls_are_over: Cell<bool>,
     rng: RefCell<ChaCha8Rng>,
+    /// While anything may fail, steps that start so fail often, or a rare one would be left to luck.
+    pub weak_step: Cell<Option<&'static str>>,
     /// How often each step has failed, by step and by whether its effect landed.
     pub faults: RefCell<BTreeMap<(String, bool), u32>>,
 }
@@ -53,6 +55,7 @@ impl World {
             sleeps: RefCell::default(),
             stalls_are_over: Cell::new(false),
             rng,
+            weak_step: Cell::new(None),
             faults: RefCell::default(),
         }
     }
@@ -66,7 +69,8 @@ impl World {
     }
 
     pub(super) fn fault(&self, rate: f64, step: &str, landed: bool, error: StorageError) -> Result<()> {
-        if !self.chance(rate) {
+        let is_weak = rate > 0.0 && self.weak_step.get().is_some_and(|weak| step.starts_with(weak));
+        if !self.chance(if is_weak { 0.2 } else { rate }) {
             return Ok(());
         }
         *self.faults.borrow_mut().entry((step.into(), landed)).or_default() += 1;
