@@ -77,6 +77,14 @@ fn every_released_ledger_opens_whole() {
 }
 
 #[test]
+fn an_index_with_other_tables_is_built_again() {
+    let service = Service::new(SETTINGS);
+    let changes = "DROP TABLE busy; DELETE FROM cluster_index;";
+    service.database.connection.execute_batch(&(read(3, "ledger.sql") + changes)).unwrap();
+    assert_whole(&service, 3);
+}
+
+#[test]
 fn every_released_export_opens_whole() {
     for format in RELEASED_FORMATS {
         let service = Service::new(SETTINGS);

@@ -19,6 +19,7 @@ use super::store::{
     key::Key,
     meter::Meter,
     queries::fits,
+    state::State,
 };
 use crate::storage::{Cell, Param, Result, StorageError};
 use step::{Context, Step};
@@ -44,9 +45,13 @@ pub fn migrate(documents: Documents) -> Result<()> {
         statements.iter().try_for_each(|statement| sql.execute(statement, &[]))?;
         sql.execute("INSERT INTO format VALUES (?)", &[Param::Integer(format as i64)])?;
     }
+    let index = Index::new(sql);
     if stored < FORMAT {
-        Index::new(sql).reset()?;
+        index.reset()?;
         begin_upgrade(documents, stored)?;
+    } else if !index.has_own_tables()? {
+        index.reset()?;
+        documents.update(Key::State, |state: &mut State| state.indexed_for = None)?;
     }
     Ok(())
 }

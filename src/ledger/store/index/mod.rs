@@ -118,6 +118,12 @@ impl<'a> Index<'a> {
         TABLES.into_iter().try_for_each(|statement| self.sql.execute(statement, &[]))
     }
 
+    /// Whether the tables are those that [`Index::reset`] makes, and not another build's.
+    pub(in crate::ledger) fn has_own_tables(&self) -> Result<bool> {
+        let stored = self.sql.rows("SELECT sql FROM sqlite_master", &[], text_in)?;
+        Ok(TABLES.iter().filter(|it| it.starts_with("CREATE")).all(|wanted| stored.iter().any(|it| it == wanted)))
+    }
+
     pub fn standing(&self, id: ClusterId) -> Result<Option<Standing>> {
         let statement = "SELECT product, title, hidden, private, unfiled FROM cluster_index WHERE id = ?";
         let read = |row: &mut [Cell]| {
