@@ -1,5 +1,11 @@
 // The platform calls on the way of every record. Each would be a dozen crossings from Wasm, and is one from here.
 
+/**
+ * Every wake of a Rust future comes through this. The runtime's own makes a native function for each call.
+ * @param {() => void} task
+ */
+globalThis.queueMicrotask = (task) => void Promise.resolve().then(task).catch(reportError);
+
 /** A header spares whoever asks the Gate a wait for the body. */
 const ANSWER_HEADER = "x-answer";
 /** Likewise it spares the Gate a stream. The platform's traces redact a header with "secret" in its name. */
