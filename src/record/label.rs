@@ -1,7 +1,7 @@
 //! Short identifiers chosen by clients.
 
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
-use smol_str::{SmolStr, StrExt};
+use smol_str::{SmolStr, SmolStrBuilder, StrExt};
 
 const MAX_LENGTH: usize = 64;
 /// Three labels with their separators, and a suffix.
@@ -11,18 +11,38 @@ const MAX_JOINED_LENGTH: usize = 4 * MAX_LENGTH;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
 pub struct Label(SmolStr);
 
-fn is_plain(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'.' | b'-')
+/// Letters, digits and some marks. A table, since every label that is sent or stored is checked.
+struct Alphabet([bool; 256]);
+
+impl Alphabet {
+    #[allow(clippy::indexing_slicing, reason = "it runs at compile time")]
+    const fn with(mut marks: &[u8]) -> Self {
+        let (mut table, mut byte) = ([false; 256], 0_u8);
+        while byte.is_ascii() {
+            table[byte as usize] = byte.is_ascii_alphanumeric();
+            byte += 1;
+        }
+        while let [mark, rest @ ..] = marks {
+            (table[*mark as usize], marks) = (true, rest);
+        }
+        Self(table)
+    }
+
+    fn spells(&self, text: &str) -> bool {
+        text.bytes().all(|byte| self.0.get(usize::from(byte)) == Some(&true))
+    }
 }
 
-/// What a stored label may hold: plain characters, and those of versions, model names, frames and joins.
+static PLAIN: Alphabet = Alphabet::with(b"_.-");
+/// With the marks of versions, model names, frames and joins.
+static STORABLE: Alphabet = Alphabet::with(b"_.-/:@!|=>$<");
+
 fn is_storable(text: &str) -> bool {
-    (1..=MAX_JOINED_LENGTH).contains(&text.len())
-        && text.bytes().all(|byte| is_plain(byte) || b"/:@!|=>$<".contains(&byte))
+    (1..=MAX_JOINED_LENGTH).contains(&text.len()) && STORABLE.spells(text)
 }
 
 fn is_label(text: &str) -> bool {
-    (1..=MAX_LENGTH).contains(&text.len()) && text.bytes().all(is_plain)
+    (1..=MAX_LENGTH).contains(&text.len()) && PLAIN.spells(text)
 }
 
 /// Cuts what `\s` matches in the JSON Schema.
@@ -55,7 +75,11 @@ impl Label {
 
     /// Gives `other` if the result would not read back, which no two parsed labels can cause.
     pub fn join(&self, separator: &'static str, second: &Self) -> Self {
-        Self::storable(&[self.as_str(), separator, second.as_str()].concat()).unwrap_or(Self::OTHER)
+        let mut joined = SmolStrBuilder::new();
+        for part in [self.as_str(), separator, second.as_str()] {
+            joined.push_str(part);
+        }
+        Some(joined.finish()).filter(|text| is_storable(text)).map_or(Self::OTHER, Self)
     }
 
     pub fn split(&self, separator: &'static str) -> Option<(Self, Self)> {
