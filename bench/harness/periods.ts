@@ -7,6 +7,7 @@ import {
   countOperations,
   CRON_RUNS_A_DAY,
   extendToDay,
+  R2_WAIT,
   runCron,
   SECONDS_A_DAY,
   type Day,
@@ -69,7 +70,11 @@ async function arrive({ plan, service, urls, next, requests }: Run): Promise<{ s
   if (!plan.rate) return { sent: 0, objects: 0 };
   const rate = plan.rate === "own" ? plan.volume / plan.size / SECONDS_A_DAY : plan.rate;
   const bodies = next(Math.min(requests, Math.ceil(rate * MAX_REAL_SECONDS)), plan.size);
+  // Writes are shared once two overlap, which is left to chance if R2 answers at once.
+  const delayPuts = (ms: number): Promise<number> => latency(`${service.client.url}/put-delay?ms=${ms}`);
+  await delayPuts(R2_WAIT.ms);
   const { r2ClassA } = await countOperations(service, () => arriveAtRandom(urls, bodies, bodies.length / rate));
+  await delayPuts(0);
   return { sent: bodies.length, objects: r2ClassA };
 }
 

@@ -39,7 +39,8 @@ function title({ volume, size, isUnshared, isSessions, projects }: Plan): string
 function printCounts(scenarios: Scenario[]): void {
   paragraph(
     "Operations counted around the real build, for the requests of one cron period and the run that analyses them.",
-    "Where writes are shared, the first requests arrive at random in real time, and the rest fill objects as those did.",
+    `Where writes are shared, the first requests arrive at random in real time, with ${R2_WAIT.ms} ms for a put,`,
+    "and the rest fill objects as those did.",
   );
   table(
     [

@@ -80,13 +80,17 @@ export function watchBucket(bucket: object): void {
   spy(bucket, "delete", () => counts.r2Deletes++);
 }
 
-let answeringPut: unknown;
+let promptPut: (...args: unknown[]) => Promise<unknown>;
 
-/** While it is stalled, R2 never answers a put. */
-export function stallPuts(bucket: object, isStalled: boolean): void {
+/** From now on R2 takes `ms` longer over a put. With Infinity it never answers. */
+export function delayPuts(bucket: object, ms: number): void {
   const prototype = Object.getPrototypeOf(bucket);
-  answeringPut ??= prototype.put;
-  prototype.put = isStalled ? () => new Promise(() => {}) : answeringPut;
+  promptPut ??= prototype.put;
+  async function delayedPut(this: object, ...args: unknown[]): Promise<unknown> {
+    await new Promise((resolve) => ms < Infinity && setTimeout(resolve, ms));
+    return promptPut.apply(this, args);
+  }
+  prototype.put = ms > 0 ? delayedPut : promptPut;
 }
 
 let watchingStorage = false;

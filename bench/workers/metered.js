@@ -1,6 +1,6 @@
-// The real build with a meter around it, read at /meter. PUT and DELETE /stalled-puts stop and resume R2's puts.
+// The real build with a meter around it, read at /meter. /put-delay?ms= slows R2's puts.
 // JavaScript, because the build has no types.
-import { meteredObject, reading, stallPuts, watchBucket } from "./meter.ts";
+import { delayPuts, meteredObject, reading, watchBucket } from "./meter.ts";
 import Service, * as build from "../../build/index.js";
 
 export const Ledger = meteredObject("ledger", build.Ledger);
@@ -9,8 +9,9 @@ export const Gate = meteredObject("gate", build.Gate);
 export default {
   fetch(request, env, context) {
     watchBucket(env.RECORDS);
-    if (request.url.endsWith("/stalled-puts")) {
-      stallPuts(env.RECORDS, request.method === "PUT");
+    const [, delay] = request.url.split("/put-delay?ms=");
+    if (delay) {
+      delayPuts(env.RECORDS, Number(delay));
       return new Response();
     }
     return request.url.endsWith("/meter") ? Response.json(reading()) : new Service(context, env).fetch(request);

@@ -77,13 +77,13 @@ describe("memory stays bounded", { concurrency: true }, () => {
 
   test("while R2 does not answer, and every sender is told to send again", () =>
     withDirectWorker(async (api) => {
-      await api.send("/stalled-puts", { method: "PUT" });
+      await api.send("/put-delay?ms=Infinity");
       const bodies = [JSON.stringify(flats(1000)), JSON.stringify(flat())];
       const replies = await Promise.all(times(120, (index) => api.post(bodies[index % 2])));
       for (const reply of replies) assertError(reply, reply.status === 503 ? 503 : 500, /send (it|them) again/);
       assert.deepEqual(new Set(replies.map(({ status }) => status)), new Set([500, 503]));
 
-      await api.send("/stalled-puts", { method: "DELETE" });
+      await api.send("/put-delay?ms=0");
       for (const body of bodies) await api.store(body);
       assertFields(await api.stats(), { records_pending: 1001 });
     }));
