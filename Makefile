@@ -52,9 +52,9 @@ lint: setup python-tools ## Run the linters and type checkers
 		cargo clippy --locked --manifest-path $$crate/Cargo.toml --target-dir target/reporters --all-targets -- -D warnings \
 		|| exit; \
 	done
-	$(NPM_BIN)/prettier --check --log-level warn .
+	$(NPM_BIN)/prettier --check --cache --log-level warn .
 	$(NPM_BIN)/eslint --max-warnings 0 .
-	$(NPM_BIN)/tsc -p .
+	$(NPM_BIN)/tsc -p . --incremental --tsBuildInfoFile node_modules/.cache/tsc.json
 	$(NODE) scripts/import-cycles.ts
 	$(PY_BIN)/ruff format --check --quiet .
 	$(PY_BIN)/ruff check --quiet .
