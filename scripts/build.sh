@@ -17,7 +17,7 @@ build_worker() {
         export RUSTC=$cache/toolchain/bin/rustc PATH=$cache/toolchain/bin:$PATH
     fi
     # RUN_TO_COMPLETION hands each request to waitUntil, so a client that hangs up does not cancel the write.
-    # worker-build downloads the two tools unless told where they are. wasm-opt is skipped to keep rebuilds quick.
+    # worker-build downloads the two tools unless told where they are. wasm-opt takes minutes, and slows the analysis.
     RUN_TO_COMPLETION=1 \
         WASM_BINDGEN_BIN=$(tool_dir wasm-bindgen-cli wasm-bindgen)/bin/wasm-bindgen \
         ESBUILD_BIN=$root/node_modules/.bin/esbuild \
