@@ -39,10 +39,11 @@ demo: build ## The same, filled from a simulated fleet
 
 check: lint test-native ## Run the linters and the native tests: the quick part of `make test`
 
-# Linking the Wasm takes minutes on one core, so the checks run beside it.
+# Linking the Wasm takes minutes on one core, so the checks run beside it. The last three suites mostly wait.
 test: setup python-tools ## Run the linters and the tests
 	@scripts/build.sh & $(MAKE) check; checked=$$?; wait $$! && exit $$checked
-	@$(MAKE) test-e2e test-web test-python test-reporters test-deploy test-package
+	@$(MAKE) test-e2e test-web test-reporters
+	@$(MAKE) -j2 test-package test-python test-deploy
 
 lint: setup python-tools ## Run the linters and type checkers
 	cargo fmt --all --check
