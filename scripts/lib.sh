@@ -5,6 +5,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 # Tools live outside the clone, so that a second clone does not compile them again.
 cache=${FORGE_TELEMETRY_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/forge-telemetry}
 wasm_target=wasm32-unknown-unknown
+# Under `make -j`, rustc would warn that it cannot reach make's job server.
+unset MAKEFLAGS MFLAGS
 
 say() { printf '==> %s\n' "$*" >&2; }
 die() { printf 'error: %s\n' "$*" >&2; exit 1; }
